@@ -1,0 +1,1 @@
+"""Online: the Dispatcher, and around it the executive, its clock, journal and MQTT."""

@@ -1,0 +1,1 @@
+"""The world: duration models, Monte Carlo, the simulated plant, statistics and reports."""

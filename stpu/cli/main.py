@@ -1,0 +1,107 @@
+"""Find the command, run it, and turn every expected failure into one message and an exit status."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import stpu
+from stpu.cli.console import Status, fail, say
+from strategies.checking.verdict import NotControllable, Undecided
+from strategies.errors import PlanError, PlanWarning
+
+# Each is a module of this package with a function `command`, and an `EXAMPLE` for its help.
+COMMANDS = (
+    "init",
+    "check",
+    "compile",
+    "show",
+    "simulate",
+    "run",
+    "plant",
+    "optimize",
+    "metrics",
+    "convert",
+    "schema",
+)
+EXAMPLE = "stpu init plan.yaml\nstpu check plan.yaml\nstpu run plan.yaml --speed 600"
+INTERRUPTED = 130
+BROKEN_PIPE = 141
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"stpu {stpu.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Prove that a plan can always be kept, compile it, and follow it live or in simulation.
+
+    Exit status: 0 yes, 1 no, 2 bad input, 3 undecided, 4 no broker.
+    """
+
+
+def _epilog(example: str) -> str:
+    return "Example:\n\n\b\n" + "\n".join(f"  {line}" for line in example.splitlines())
+
+
+def _app(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback(epilog=_epilog(EXAMPLE))(_options)
+    # Only the command that was asked for is imported.
+    for name in [name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS:
+        module = importlib.import_module(f"stpu.cli.{name}")
+        app.command(name, epilog=_epilog(module.EXAMPLE))(module.command)
+    return app
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    say(f"warning: {message}", "yellow", error=True)
+
+
+def _run(arguments: list[str]) -> None:
+    try:
+        _app(arguments)(arguments, prog_name="stpu")
+    except PlanError as error:
+        fail(str(error))
+    except NotControllable as error:
+        say(str(error), error=True)
+        sys.exit(Status.NO)
+    except Undecided as error:
+        say(str(error), error=True)
+        sys.exit(Status.UNDECIDED)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        fail(f"{place}{error.strerror or error}. Check the path, its permissions and the free space.")
+    finally:
+        sys.stdout.flush()
+
+
+def main() -> None:
+    warnings.showwarning = _show_warning
+    warnings.simplefilter("always", PlanWarning)
+    try:
+        _run(sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more at exit
+        sys.exit(BROKEN_PIPE)

@@ -1,0 +1,1 @@
+"""Offline: the plan, its files, checking, compiling, optimising and measuring."""

@@ -1,0 +1,1 @@
+"""Is a plan controllable, and if not, why not?"""

@@ -1,0 +1,1 @@
+"""From a controllable plan to a strategy, and the strategy's file."""

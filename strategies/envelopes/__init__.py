@@ -1,0 +1,1 @@
+"""Plans with choices: the timed game whose winning sets are the envelopes."""

@@ -1,0 +1,1 @@
+"""Plan files: decode, detect, read, validate; and write."""

@@ -1,0 +1,116 @@
+"""The plan in integers: names become indices and floats become ticks, once, here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from strategies.plan.model import Plan
+from strategies.plan.ticks import to_ticks
+
+ORIGIN = 0
+ADDED = -1  # the `source` of a link that an algorithm added
+
+Label = tuple[tuple[int, int], ...]  # (choice, option) pairs, each guard before what it guards
+Assignment = Mapping[int, int]  # choice: option
+
+
+class TickLink(NamedTuple):
+    """`low <= end - start <= high` in ticks. `source` is the link's index in the plan."""
+
+    start: int
+    end: int
+    low: int
+    high: int
+    contingent: bool = False
+    label: Label = ()
+    source: int = ADDED
+
+
+class TickChoice(NamedTuple):
+    rewards: tuple[float, ...]
+    guard: Label
+
+    def by_preference(self) -> list[int]:
+        """The options, highest reward first, then as listed."""
+        return sorted(range(len(self.rewards)), key=lambda option: -self.rewards[option])
+
+
+@dataclass(frozen=True)
+class Network:
+    """Links between `size` events, numbered as in `Plan.event_names`.
+
+    A network made from part of another keeps the numbers of all events and choices.
+    """
+
+    size: int
+    links: tuple[TickLink, ...]
+    choices: tuple[TickChoice, ...] = ()
+
+    @classmethod
+    def of(cls, plan: Plan) -> Network:
+        """The whole plan; link i of the network is link i of the plan."""
+        event = {name: i for i, name in enumerate(plan.event_names())}
+        labels = _Labels(plan)
+        links = tuple(
+            TickLink(
+                event[link.start],
+                event[link.end],
+                to_ticks(link.min),
+                to_ticks(link.max),
+                link.contingent,
+                labels.of(link.when) if link.when else (),
+                i,
+            )
+            for i, link in enumerate(plan.links)
+        )
+        choices = tuple(
+            TickChoice(tuple(c.options.values()), labels.of(c.when)) for c in plan.choices.values()
+        )
+        return cls(len(event), links, choices)
+
+    def with_links(self, links: Iterable[TickLink]) -> Network:
+        return replace(self, links=tuple(links))
+
+    def under(self, assignment: Assignment) -> Network:
+        """The links that the assignment makes active, without their labels."""
+        return self.with_links(
+            link._replace(label=()) if link.label else link
+            for link in self.links
+            if holds(link.label, assignment)
+        )
+
+    @property
+    def has_labels(self) -> bool:
+        return any(link.label for link in self.links)
+
+
+def holds(label: Label, assignment: Assignment) -> bool:
+    return all(assignment.get(choice) == option for choice, option in label)
+
+
+def compatible(*labels: Label) -> bool:
+    """Can all these labels hold in one run?"""
+    chosen: dict[int, int] = {}
+    return all(chosen.setdefault(choice, option) == option for label in labels for choice, option in label)
+
+
+class _Labels:
+    """Turns a `when` into a label that includes the guards of the choices it names."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._choices = {name: i for i, name in enumerate(plan.choices)}
+        self._known: dict[tuple[str, str], Label] = {}
+
+    def of(self, when: Mapping[str, str]) -> Label:
+        return tuple(dict.fromkeys(pair for named in when.items() for pair in self._option(named)))
+
+    def _option(self, named: tuple[str, str]) -> Label:
+        if named not in self._known:
+            name, option = named
+            choice = self._plan.choices[name]
+            pair = (self._choices[name], list(choice.options).index(option))
+            self._known[named] = (*self.of(choice.when), pair)
+        return self._known[named]
