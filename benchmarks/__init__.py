@@ -1,0 +1,1 @@
+"""Speed and scale, each beside its floor or its peer in one run: `python -m benchmarks`."""

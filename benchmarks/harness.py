@@ -1,0 +1,56 @@
+"""What every benchmark shares: where its inputs are, how it times, and what it reports."""
+
+from __future__ import annotations
+
+import gc
+import math
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+GENERATED = ROOT / "tests" / "plans" / "generated"
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What is not part of the project. A benchmark leaves out the figures whose input is missing."""
+
+    corpus: Path | None = None  # holds foreign/, foreign.tsv and peers.tsv
+    peer: str | None = None  # the command that times the CSTNU Tool
+    sketch: str | None = None  # the command of the C++ zone game
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One measured number. `detail` gives the raw measurements behind a ratio."""
+
+    what: str
+    value: float
+    unit: str
+    detail: str = ""
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def met(self) -> bool:
+        return (self.at_least is None or self.value >= self.at_least) and (
+            self.at_most is None or self.value <= self.at_most
+        )
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The quickest of several runs by the wall clock: the one that noise touched least."""
+    best = math.inf
+    for _ in range(repeats):
+        gc.collect()
+        start = time.perf_counter()
+        work()
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    logs = [math.log(value) for value in values]
+    return math.exp(sum(logs) / len(logs))
