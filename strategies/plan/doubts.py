@@ -1,0 +1,100 @@
+"""What is valid in a plan, but more often a slip than meant."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from strategies.plan.model import DEFAULT_ORIGIN, Plan
+from strategies.plan.rules import Guards, Place, Remark, labels
+from strategies.plan.ticks import to_ticks
+from strategies.text import counted, quoted
+
+
+def find_doubts(plan: Plan) -> Iterator[Remark]:
+    places = _event_places(plan)
+    yield from _lookalikes("events", places.items())
+    yield from _lookalikes("choices", ((name, ("choices", name)) for name in plan.choices))
+    for name, choice in plan.choices.items():
+        yield from _lookalikes("options", ((o, ("choices", name, "options", o)) for o in choice.options))
+    yield from _loose_events(plan, places)
+    yield from _impossible_labels(plan)
+    yield from _idle_values(plan)
+
+
+def _event_places(plan: Plan) -> dict[str, Place]:
+    """Where each event is first named."""
+    places: dict[str, Place] = {plan.origin: ("origin",)}
+    for name in plan.events:
+        places.setdefault(name, ("events", name))
+    for i, link in enumerate(plan.links):
+        places.setdefault(link.start, ("links", i, "from"))
+        places.setdefault(link.end, ("links", i, "to"))
+    return places
+
+
+def _look(name: str) -> str:
+    """What is left of a name without case, spaces and invisible characters."""
+    name = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return name if name.isprintable() else "".join(filter(str.isprintable, name))
+
+
+def _lookalikes(kind: str, names: Iterable[tuple[str, Place]]) -> Iterator[Remark]:
+    seen: dict[str, str] = {}
+    for name, place in names:
+        if (first := seen.setdefault(_look(name), name)) != name:
+            yield (
+                place,
+                f"{quoted(first)} and {quoted(name)} are two {kind}, though they differ only in case, "
+                "spaces or the encoding of accents. If they are one, spell them alike.",
+            )
+
+
+def _groups(plan: Plan, events: Iterable[str]) -> list[list[str]]:
+    """The sets of events that links tie together, each starting with its first in the plan's order."""
+    neighbours = defaultdict(list)
+    for link in plan.links:
+        neighbours[link.start].append(link.end)
+        neighbours[link.end].append(link.start)
+    groups, seen = [], set()
+    for event in events:
+        if event not in seen:
+            seen.add(event)
+            groups.append(group := [event])
+            for member in group:
+                new = [other for other in dict.fromkeys(neighbours[member]) if other not in seen]
+                seen.update(new)
+                group += new
+    return groups
+
+
+def _loose_events(plan: Plan, places: dict[str, Place]) -> Iterator[Remark]:
+    groups = _groups(plan, places)
+    if not plan.links:
+        return
+    if len(groups[0]) == 1 and plan.origin == DEFAULT_ORIGIN:
+        del groups[0]  # the author never spoke of an origin
+    if len(groups) > 1:
+        groups.remove(groups[0] if len(groups[0]) > 1 else max(groups, key=len))
+        for first, *others in groups:
+            who = quoted(first) + (f" and {counted(len(others), 'other event')}" if others else "")
+            yield (
+                places[first],
+                f"no link ties {who} to the rest of the plan. Check the spelling, or add one.",
+            )
+
+
+def _impossible_labels(plan: Plan) -> Iterator[Remark]:
+    guards = Guards(plan)
+    for place, when in labels(plan):
+        if guards.implied_by(when) is None:
+            yield place, "this `when` contradicts the guards of its own choices, so it never holds."
+
+
+def _idle_values(plan: Plan) -> Iterator[Remark]:
+    for i, link in enumerate(plan.links):
+        if link.contingent and link.relax and (link.relax.lowest, link.relax.highest) != (None, None):
+            yield ("links", i, "relax"), "a contingent link narrows, so `lowest` and `highest` do nothing."
+        if 0 < abs(link.max) < 1 and not to_ticks(link.max):
+            yield ("links", i, "max"), f"{link.max:g} is rounded to 0 ticks. Use a smaller `unit`."
