@@ -35,7 +35,7 @@ class BuildKernels(build_ext):
     def build_extensions(self) -> None:
         if self.compiler.compiler_type == "unix":
             for extension in self.extensions:
-                extension.extra_compile_args = ["-O3", "-g0"]
+                extension.extra_compile_args = ["-O3", "-g0", "-Wno-sign-compare"]
         try:
             super().build_extensions()
         except (CompileError, PlatformError) as error:
