@@ -16,11 +16,15 @@ _HOMES = {
     "Plan": "strategies.plan.model",
     "PlanError": "strategies.errors",
     "PlanWarning": "strategies.errors",
+    "load": "strategies.formats.loading",
+    "save": "strategies.formats.saving",
 }
 
 if TYPE_CHECKING:
     from strategies.errors import PlanError as PlanError
     from strategies.errors import PlanWarning as PlanWarning
+    from strategies.formats.loading import load as load
+    from strategies.formats.saving import save as save
     from strategies.plan.model import Plan as Plan
 else:
     __all__ = sorted(_HOMES)

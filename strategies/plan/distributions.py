@@ -134,6 +134,9 @@ class Empirical(Part):
 
 
 Distribution = Annotated[Uniform | Normal | Lognormal | Triangular | Empirical, Field(discriminator="type")]
+KINDS: dict[str, type[Part]] = {
+    kind.__name__.lower(): kind for kind in (Uniform, Normal, Lognormal, Triangular, Empirical)
+}
 
 
 def follows_bounds(distribution: Distribution | None) -> bool:
