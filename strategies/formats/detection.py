@@ -2,21 +2,99 @@
 
 from __future__ import annotations
 
-from strategies.formats import json_plan
+import importlib
+import re
+from typing import Any
+
 from strategies.formats.decoding import decode
 from strategies.formats.draft import Draft, refuse
-from strategies.formats.json_text import JsonText
+from strategies.text import listed, quoted, suggestion
+
+# Each format's module, imported only when needed, has `read`.
+READERS = {
+    "yaml": "yaml_plan",
+    "json": "json_plan",
+    "csv": "csv_table",
+    "tsv": "csv_table",
+    "xlsx": "workbook",
+    "graphml": "graphml",
+    "plain": "plain_stnu",
+    "heatlab": "heatlab",
+    "dream": "heatlab",
+    "cctp": "cctp",
+    "tpn": "tpn",
+}
+_FORMAT_OF_ROOT = {"graphml": "graphml", "CCTP": "cctp", "tpns": "tpn", "tpn": "tpn"}
+_JSON_FORMATS = ("json", "heatlab", "dream")
+_OTHER_FILES = {
+    b"\x1f\x8b": "a gzip archive. Unpack it first.",
+    b"\xd0\xcf\x11\xe0": "an old or locked Office file. Save it as .xlsx or CSV, without a password.",
+    b"%PDF": "a PDF document. Give the plan as text or as a spreadsheet.",
+    b"{\\rtf": "rich text. Save it as plain text.",
+    b"version https://git-lfs": "a Git LFS pointer, not the file itself. Run `git lfs pull`.",
+}
+_HEAD = 1 << 16  # of a text, enough to tell its format
 
 
 def read_draft(data: bytes, wanted: str | None) -> Draft:
+    chosen = None if wanted is None else wanted.lower()
+    if chosen is not None and chosen not in READERS:
+        hint = suggestion(chosen, READERS) or f" Use {listed(READERS, 'or')}."
+        refuse(f"there is no format {quoted(chosen)}.{hint}")
+    for start, what in _OTHER_FILES.items():
+        if data.startswith(start):
+            refuse(f"this is {what}")
+    if chosen == "xlsx" or (chosen is None and data.startswith(b"PK\x03\x04")):
+        return _read("xlsx", data)
     text, doubts = decode(data)
-    if not text.strip():
+    if not text or text.isspace():
         refuse("the file is empty. `stpu init` writes a plan to start from.")
-    if wanted == "json" or (not wanted and text.lstrip().startswith("{")):
-        draft = json_plan.read(JsonText(text))
+    syntax = chosen or _syntax(text.lstrip()[:_HEAD])
+    if syntax in _JSON_FORMATS:
+        draft = _read_json(text, chosen)
+    elif syntax in _FORMAT_OF_ROOT.values():
+        draft = _read_xml(text, chosen)
     else:
-        from strategies.formats import yaml_plan
-
-        draft = yaml_plan.read(text)
+        draft = _read(syntax, text)
     draft.doubts += doubts
     return draft
+
+
+def _read(name: str, content: Any) -> Draft:
+    draft: Draft = importlib.import_module(f"strategies.formats.{READERS[name]}").read(content)
+    return draft
+
+
+def _syntax(head: str) -> str:
+    """A format with the text's syntax. Among those in JSON or XML, the parsed text decides."""
+    if re.match(r"<[?!\w]", head):
+        return "graphml"
+    if re.match(r"""\{\s*("|\}|$)|\[\s*[\]{]""", head):
+        return "json"
+    if re.search(r"""(?m)^ *["']?(links|events|choices)["']? *:( *$| +[\[{#&])""", head):
+        return "yaml"
+    if re.search(r"(?im)^[ \t]*#[ \t]*(kind of network|num time.?points)[ \t:]*$", head):
+        return "plain"
+    from strategies.formats.csv_table import looks_like_table
+
+    return "csv" if looks_like_table(head) else "yaml"
+
+
+def _read_json(text: str, chosen: str | None) -> Draft:
+    from strategies.formats.json_text import JsonText
+
+    document = JsonText(text)
+    keys = document.value if isinstance(document.value, dict) else {}
+    return _read(chosen or ("heatlab" if "nodes" in keys and "links" not in keys else "json"), document)
+
+
+def _read_xml(text: str, chosen: str | None) -> Draft:
+    from strategies.formats.xml_tree import parse_xml
+
+    root = parse_xml(text)
+    found = _FORMAT_OF_ROOT.get(root.tag)
+    if found is None or chosen not in (None, found):
+        expected = [f"<{tag}>" for tag, name in _FORMAT_OF_ROOT.items() if chosen in (None, name)]
+        cause = f"the XML starts with <{root.tag[:60]}>, not {listed(expected, 'or')}."
+        refuse(f"{cause} Check that this is the right file and format.", root.line)
+    return _read(found, root)

@@ -15,8 +15,17 @@ from strategies.text import listed, quoted
 WRITERS = {
     "yaml": "yaml_plan.write",
     "json": "json_plan.write",
+    "graphml": "graphml.write",
+    "plain": "plain_stnu.write",
 }
-FORMAT_OF_SUFFIX = {".yaml": "yaml", ".yml": "yaml", ".json": "json"}
+FORMAT_OF_SUFFIX = {
+    ".yaml": "yaml",
+    ".yml": "yaml",
+    ".json": "json",
+    ".graphml": "graphml",
+    ".stnu": "graphml",
+    ".plainstnu": "plain",
+}
 
 
 def save(plan: Plan, path: FilePath, *, format: str | None = None) -> None:  # noqa: A002

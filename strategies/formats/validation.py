@@ -51,7 +51,11 @@ def validate(draft: Draft) -> Plan:
         raise PlanError(*draft.faults)
     plan._lines = [draft.line_at(("links", i)) for i in range(len(plan.links))]
     for place, message in find_doubts(plan):
-        draft.doubt(message, draft.line_at(place))
+        line = draft.line_at(place)
+        if line is not None or place != (
+            "origin",
+        ):  # an origin that the format implies may well have no link
+            draft.doubt(message, line)
     return plan
 
 

@@ -64,6 +64,10 @@ def _to_float(value: Any, read: Callable[[str], float]) -> float:
         raise ValueError("the number is too large. Write inf if there is no bound.") from None
 
 
+def to_number(value: object) -> float:
+    return _to_float(value, read_number)
+
+
 def _in_current_unit(text: str) -> float:
     return read_duration(text, current_unit.get())
 
@@ -85,7 +89,7 @@ def _to_duration(value: object) -> float:
 
 
 def _to_worth(value: object) -> float:
-    worth = _to_float(value, read_number)
+    worth = to_number(value)
     if abs(worth) > limits.LARGEST_WORTH:
         raise ValueError(f"{worth:g} passes the limit of {limits.LARGEST_WORTH:g}. Scale it down.")
     return worth

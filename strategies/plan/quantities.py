@@ -18,6 +18,7 @@ _SPELLINGS = {
 UNIT_OF_WORD = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 LONGEST_TEXT = 100  # keeps the patterns below quick on any input
 
+_is_ordinary = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?").fullmatch  # nearly every number, so tried first
 _INFINITY = ("inf", ".inf", "infinity", "\N{INFINITY}")
 _DECIMAL = r"([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?"
 _GROUPED = r"[1-9][0-9]{0,2}([ _'’,.])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,]([0-9]+))?"  # noqa: RUF001
@@ -28,6 +29,8 @@ _TERM = r"([0-9.][0-9.,_' ]*(?:e[-+]?[0-9]+)?) ?([a-z]+) ?"
 
 
 def read_number(text: str) -> float:
+    if _is_ordinary(text):
+        return float(text)
     sign, digits = _signed(text)
     value = _unsigned(digits)
     if value is None:
@@ -37,6 +40,8 @@ def read_number(text: str) -> float:
 
 def read_duration(text: str, unit: str | None) -> float:
     """A bare number as it is; `90 s`, `1 h 30 min`, `PT1M30S` or `0:01:30` converted to `unit`."""
+    if _is_ordinary(text):
+        return float(text)
     sign, rest = _signed(text)
     if (bare := _unsigned(rest)) is not None:
         return sign * bare

@@ -1,0 +1,2 @@
+def looks_like_table(head: str) -> bool:
+    return False
