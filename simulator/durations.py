@@ -65,8 +65,8 @@ def _recipe(law: laws.Law, samples: list[float]) -> Recipe:
             samples += own
             return Recipe(drawing.EMPIRICAL, a=len(samples) - len(own), b=len(own))
         case laws.ConditionedLaw():
-            whole = _recipe(law._law, samples)
-            return whole._replace(below=law._below, mass=law.mass, low=law._low, high=law._high)
+            whole = _recipe(law.law, samples)
+            return whole._replace(below=law.below, mass=law.mass, low=law.low, high=law.high)
     raise NotImplementedError(f"{law} cannot be drawn from")
 
 

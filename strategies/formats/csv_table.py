@@ -1,2 +1,79 @@
-def looks_like_table(head: str) -> bool:
-    return False
+"""A spreadsheet of links as text, between commas, semicolons or tabs."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+
+from strategies.formats.columns import is_header
+from strategies.formats.draft import Draft, refuse, refuse_past
+from strategies.formats.table import NO_HEADER, Cell, Row, read_rows, rows_of
+from strategies.plan import limits
+from strategies.plan.model import Plan
+
+_DELIMITERS = ",;\t|"
+# A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
+_NEEDS_APOSTROPHE = re.compile(r"'*[-=+@]")
+
+
+def find_delimiter(text: str) -> str | None:
+    """The character that parts the headings in the first header, or None if the text has no header."""
+    for match in re.finditer(r"(?im)^(?=.*(?:from|start|source))(?=.*(?:to|end|target)).*", text):
+        for delimiter in _DELIMITERS:
+            if delimiter in match[0] and is_header(match[0].split(delimiter, limits.COLUMNS)):
+                return delimiter
+    return None
+
+
+def read(text: str) -> Draft:
+    delimiter = find_delimiter(text)
+    if delimiter is None:
+        refuse(NO_HEADER)
+    if text.count(delimiter) + text.count("\n") > limits.VALUES:
+        refuse_past(limits.VALUES, "cells")
+    rows: list[Row] = []
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if any(cells := [_unguarded(cell.strip()) for cell in cells]):
+                rows.append((line, cells))
+            line = reader.line_num + 1
+    except csv.Error:
+        refuse("a cell here passes the limit of 131,072 characters. Check that its quotes are closed.", line)
+    _refuse_swallowed_rows(rows, delimiter)
+    return read_rows(rows, Draft(), decimal_mark=None if delimiter == ";" else ".")
+
+
+def _refuse_swallowed_rows(rows: list[Row], delimiter: str) -> None:
+    """A quote that is never closed makes one cell of all the rows after it."""
+    for line, cells in rows:
+        for cell in cells:
+            if "\n" in cell and cell.partition("\n")[2].count(delimiter) >= max(len(cells) - 1, 2):
+                refuse("a double quote opens here and takes in the next rows. Close or remove it.", line)
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _NEEDS_APOSTROPHE.match(cell) else cell
+
+
+def _guarded(cell: Cell) -> Cell:
+    return f"'{cell}" if isinstance(cell, str) and _NEEDS_APOSTROPHE.match(cell) else cell
+
+
+def _write(plan: Plan, delimiter: str) -> tuple[str, list[str]]:
+    rows, losses = rows_of(plan)
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(map(_guarded, row) for row in rows)
+    content = text.getvalue()
+    # Without the mark, Excel reads accents in the machine's code page.
+    return content if content.isascii() else "\N{BYTE ORDER MARK}" + content, losses
+
+
+def write_csv(plan: Plan) -> tuple[str, list[str]]:
+    return _write(plan, ",")
+
+
+def write_tsv(plan: Plan) -> tuple[str, list[str]]:
+    return _write(plan, "\t")

@@ -75,9 +75,9 @@ def _syntax(head: str) -> str:
         return "yaml"
     if re.search(r"(?im)^[ \t]*#[ \t]*(kind of network|num time.?points)[ \t:]*$", head):
         return "plain"
-    from strategies.formats.csv_table import looks_like_table
+    from strategies.formats.csv_table import find_delimiter
 
-    return "csv" if looks_like_table(head) else "yaml"
+    return "csv" if find_delimiter(head) else "yaml"
 
 
 def _read_json(text: str, chosen: str | None) -> Draft:

@@ -15,14 +15,14 @@ from strategies.text import listed, quoted
 WRITERS = {
     "yaml": "yaml_plan.write",
     "json": "json_plan.write",
+    "csv": "csv_table.write_csv",
+    "tsv": "csv_table.write_tsv",
+    "xlsx": "workbook.write",
     "graphml": "graphml.write",
     "plain": "plain_stnu.write",
 }
-FORMAT_OF_SUFFIX = {
-    ".yaml": "yaml",
+FORMAT_OF_SUFFIX = {f".{name}": name for name in WRITERS if name != "plain"} | {
     ".yml": "yaml",
-    ".json": "json",
-    ".graphml": "graphml",
     ".stnu": "graphml",
     ".plainstnu": "plain",
 }

@@ -78,6 +78,8 @@ def _loose_events(plan: Plan, places: dict[str, Place]) -> Iterator[Remark]:
     if len(groups) > 1:
         groups.remove(groups[0] if len(groups[0]) > 1 else max(groups, key=len))
         for first, *others in groups:
+            if others and all(name in plan.events for name in (first, *others)):
+                continue  # declared, and so not misspelt: a part that stands alone
             who = quoted(first) + (f" and {counted(len(others), 'other event')}" if others else "")
             yield (
                 places[first],

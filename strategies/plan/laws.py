@@ -90,13 +90,13 @@ class ConditionedLaw:
     """A continuous law, given that the duration lies between `low` and `high`."""
 
     def __init__(self, law: Law, low: float, high: float) -> None:
-        self._law, self._low, self._high = law, low, high
-        self._below = law.cdf(low)
-        self.mass = law.cdf(high) - self._below
+        self.law, self.low, self.high = law, low, high
+        self.below = law.cdf(low)
+        self.mass = law.cdf(high) - self.below
 
     def cdf(self, x: float) -> float:
-        return min(max((self._law.cdf(x) - self._below) / self.mass, 0.0), 1.0)
+        return min(max((self.law.cdf(x) - self.below) / self.mass, 0.0), 1.0)
 
     def quantile(self, p: float) -> float:
-        x = self._law.quantile(1.0 if p >= 1 else min(self._below + p * self.mass, 1.0))
-        return min(max(x, self._low), self._high)
+        x = self.law.quantile(1.0 if p >= 1 else min(self.below + p * self.mass, 1.0))
+        return min(max(x, self.low), self.high)

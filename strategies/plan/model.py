@@ -26,6 +26,7 @@ from strategies.plan.fields import (
     to_bound,
     to_name,
 )
+from strategies.plan.graphs import graph_of, mapping_of
 from strategies.plan.mapping import plan_mapping
 from strategies.plan.rules import find_faults
 from strategies.plan.ticks import to_ticks
@@ -227,3 +228,18 @@ class Plan(Part):
     def to_mapping(self) -> dict[str, Any]:
         """The plan as strict JSON holds it, with the origin and every contingent bound written out."""
         return plan_mapping(self)
+
+    def to_networkx(self) -> Any:
+        """A MultiDiGraph: a node for each event, and for each link an edge whose key is its index."""
+        return graph_of(self)
+
+    @classmethod
+    def from_networkx(cls, graph: Any) -> Plan:
+        """The plan whose links are a directed graph's edges, with their attributes as keys.
+
+        Raises PlanError.
+        """
+        from strategies.formats.draft import Draft  # the formats build on this module
+        from strategies.formats.validation import validate
+
+        return validate(Draft(mapping_of(graph)))

@@ -1,0 +1,46 @@
+"""`stpu convert`."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from stpu.cli.console import fail, say
+from stpu.cli.options import FormatOption, PlanFile
+from strategies.text import counted
+
+EXAMPLE = "stpu convert links.xlsx -o plan.yaml\nstpu convert plan.yaml --to graphml"
+
+
+def command(
+    file: PlanFile,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="FILE", help="Where to write; - for standard output.")
+    ] = "-",
+    to: Annotated[
+        str | None,
+        typer.Option(
+            "--to",
+            metavar="NAME",
+            help="yaml, json, csv, tsv, xlsx, graphml or plain. By default the suffix's, or else yaml.",
+        ),
+    ] = None,
+    format: FormatOption = None,  # noqa: A002
+) -> None:
+    """Write a plan in another format, and say what that loses."""
+    from strategies.formats.loading import load
+    from strategies.formats.saving import render, save
+
+    plan = load(file, format)
+    if output == "-":
+        if (to or "").lower() == "xlsx" and sys.stdout.isatty():
+            fail("a workbook cannot be shown in a terminal. Name a file with -o.")
+        sys.stdout.buffer.write(render(plan, "standard output", to or "yaml"))
+        return
+    if file != "-" and os.path.isfile(output) and os.path.samefile(file, output):
+        fail(f"{output}: this is the input, whose comments and layout would be lost. Give -o another name.")
+    save(plan, output, format=to)
+    say(f"Wrote {output}: {counted(len(plan.event_names()), 'event')}, {counted(len(plan.links), 'link')}.")
