@@ -17,6 +17,11 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_BINARY = (
+    "the file holds NUL bytes, so it is binary or damaged. Give a plan as text, or as an .xlsx workbook."
+)
+_STRAY = "[\udc80-\udcff]"
+_BETWEEN_WORDS = r"""[\s,;"'<>=:{}]"""
 _DECLARED = rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([A-Za-z][-\w.]{0,30})["']"""
 
 
@@ -28,18 +33,18 @@ def decode(data: bytes) -> tuple[str, list[Problem]]:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            line = data.count(b"\n", 0, error.start) + 1
             refuse(f"the text is not valid {encoding.upper()}. Save the file again as UTF-8.", line)
-        text = _in_code_page(data)
-        doubts.append(_guess(text, error.start))
+        text, doubt = _mended(data)
+        doubts.append(doubt)
     except (LookupError, UnicodeError):
-        refuse(f"the encoding {quoted(encoding or '')} is not known. Save the file as UTF-8.", 1)
+        refuse(_unknown(encoding or ""), 1)
     text = text.lstrip("\N{BYTE ORDER MARK}").removesuffix("\x1a")  # DOS marks the end with Ctrl-Z
     if "\0" in text:
-        refuse("this is a binary file, not a plan. Give a plan as text, or as an .xlsx workbook.")
+        refuse(_BINARY, text.count("\n", 0, text.index("\0")) + 1)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text, doubts
+    return _unfenced(text), doubts
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -51,22 +56,48 @@ def _marked_encoding(data: bytes) -> str | None:
         return "utf-16-be" if even > odd else "utf-16-le"  # half of each ASCII character is zero
     declared = re.match(_DECLARED, data)
     # A declaration that can be read byte by byte is in no wide encoding, and editors leave UTF-8's in place.
-    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+    if not declared or declared[1].lower().startswith(b"utf"):
+        return None
+    # Python's own codecs, such as `unicode_escape`, are no character sets.
+    if re.search(b"(?i)escape|puny|idna|u7|unicode", declared[1]):
+        refuse(_unknown(declared[1].decode()), 1)
+    return declared[1].decode()
 
 
-def _in_code_page(data: bytes) -> str:
-    """One character for each byte, so that names which differ stay different."""
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+def _unknown(encoding: str) -> str:
+    return f"the encoding {quoted(encoding)} is not known. Save the file as UTF-8."
 
 
-def _guess(text: str, position: int) -> Problem:
-    before = re.split(r"""[\s,;"'<>=:{}]""", text[max(position - 20, 0) : position])[-1]
-    after = re.split(r"""[\s,;"'<>=:{}]""", text[position + 1 : position + 20])[0]
-    return Problem(
-        f"the file is not UTF-8, so it was read in the encoding Windows-1252, which gives "
+def _mended(data: bytes) -> tuple[str, Problem]:
+    """Text that is not UTF-8, with a doubt that shows the guess. Only a Western code page can be guessed."""
+    text = data.decode("utf-8", "surrogateescape")  # each byte that fits no character stands alone
+    position = next(re.finditer(_STRAY, text)).start()
+    line = text.count("\n", 0, position) + 1
+    if b"\0" in data:
+        refuse(_BINARY)
+    if re.search(rb"[\x80-\xff]{4}", data) and re.search(f"{_STRAY}.?{_STRAY}.?{_STRAY}", text):
+        refuse(
+            "the file is not UTF-8, and nothing says which code page its encoding is. Save it as UTF-8, "
+            "or convert it with a command such as `iconv -f cp1251 -t utf-8`.",
+            line,
+        )
+    text = text.translate({0xDC00 + byte: _western(byte) for byte in range(0x80, 0x100)})
+    before = re.split(_BETWEEN_WORDS, text[max(position - 20, 0) : position])[-1]
+    after = re.split(_BETWEEN_WORDS, text[position + 1 : position + 20])[0]
+    return text, Problem(
+        "the file is not UTF-8, so its encoding is taken to be Windows-1252, which gives "
         f"{quoted(before + text[position] + after)}. If that is wrong, save it as UTF-8.",
-        line=text.count("\n", 0, position) + 1,
+        line=line,
     )
+
+
+def _western(byte: int) -> str:
+    return bytes([byte]).decode("cp1252", "ignore") or chr(byte)
+
+
+def _unfenced(text: str) -> str:
+    """Text that was copied with the fence of a Markdown code block, less that fence."""
+    opening = re.match(r"(\s*)```\w*", text)
+    if opening and (body := text.rstrip()).endswith("\n```"):
+        return opening[1] + body[opening.end() : -3]
+    return text

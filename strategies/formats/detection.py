@@ -69,7 +69,7 @@ def _syntax(head: str) -> str:
     """A format with the text's syntax. Among those in JSON or XML, the parsed text decides."""
     if re.match(r"<[?!\w]", head):
         return "graphml"
-    if re.match(r"""\{\s*("|\}|$)|\[\s*[\]{]""", head):
+    if re.match(r"""\{\s*(["}/]|$)|\[\s*[\]{]|/[/*]""", head):
         return "json"
     if re.search(r"""(?m)^ *["']?(links|events|choices)["']? *:( *$| +[\[{#&])""", head):
         return "yaml"

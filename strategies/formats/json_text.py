@@ -106,6 +106,10 @@ def _limit_nesting(value: object) -> None:
 def _syntax_fault(error: json.JSONDecodeError) -> str:
     if not error.doc[error.pos :].strip() or error.msg.startswith("Unterminated"):
         return "the JSON stops before its end, so the file seems cut off. Get a whole copy."
+    if error.doc.startswith(("//", "/*", "#"), error.pos):
+        return "JSON has no comments. Remove this one, or write the plan in YAML."
+    if re.match(r",\s*[]}]", error.doc[len(error.doc[: error.pos + 1].rstrip("]}").rstrip()) - 1 :]):
+        return "JSON allows no comma before a closing bracket. Remove it."
     if error.msg == "Extra data":
         return "more text follows the end of the JSON. Keep one plan in a file."
     cause = error.msg.removesuffix(" at")

@@ -46,6 +46,8 @@ def read_rows(rows: list[Row], draft: Draft, *, decimal_mark: str | None = None)
         _read_setting(cells, line, draft)
     headings = _headings(rows[header], rows[header + 1 :], draft)
     records = list(_records(headings, rows[header], rows[header + 1 :], draft))
+    if not records:
+        draft.doubt("there are no links below the header.", rows[header][0])
     _settle_decimals(records, decimal_mark, draft)
     units = {heading.column: heading.unit for heading in headings if heading.unit}
     given = [*units.values(), *(record["unit"] for _, record in records if "unit" in record)]

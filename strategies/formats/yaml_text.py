@@ -156,6 +156,8 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> tuple[str, int]:
     lines = text.split("\n", line)
     if re.match(" *\t", lines[min(line, len(lines)) - 1]):
         return "YAML cannot be indented with tabs. Use spaces.", line
+    if any("\N{NO-BREAK SPACE}" in near for near in lines[max(line - 2, 0) : line]):
+        return "YAML does not take a no-break space for a space. Type those here and just above again.", line
     start = error.context_mark.line + 1 if error.context_mark else line
     context = f", in what starts on line {start}" if start != line else ""
     return (

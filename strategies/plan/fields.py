@@ -11,14 +11,14 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from strategies.plan import limits
-from strategies.plan.quantities import UNIT_OF_WORD, read_duration, read_number
+from strategies.plan.quantities import UNIT_OF_WORD, folded, read_duration, read_number
 from strategies.plan.ticks import LARGEST_BOUND, TICKS_PER_UNIT
 from strategies.text import quoted
 
 LARGEST_DURATION = LARGEST_BOUND // TICKS_PER_UNIT
 FLAG_OF_WORD = {
-    **dict.fromkeys(("true", "yes", "y", "on", "x", "1"), True),
-    **dict.fromkeys(("false", "no", "n", "off", "0"), False),
+    **dict.fromkeys(("true", "yes", "y", "on", "x", "1", "\N{CHECK MARK}"), True),
+    **dict.fromkeys(("false", "no", "n", "off", "0", "-"), False),
 }
 
 # The unit of the plan whose links are being validated, which `90 s` is converted to.
@@ -96,14 +96,14 @@ def _to_worth(value: object) -> float:
 
 
 def _to_flag(value: object) -> bool:
-    flag = value if isinstance(value, bool) else FLAG_OF_WORD.get(str(value).strip().lower())
+    flag = value if isinstance(value, bool) else FLAG_OF_WORD.get(folded(str(value)))
     if flag is None:
         raise ValueError(f"expected yes or no, but found {described(value)}. Write true or false.")
     return flag
 
 
 def to_unit(value: object) -> str:
-    unit = UNIT_OF_WORD.get(str(value).strip().lower())
+    unit = UNIT_OF_WORD.get(folded(str(value)).rstrip("."))
     if unit is None:
         raise ValueError(f"expected a unit of time, but found {described(value)}. Use ms, s, min, h or d.")
     return unit
@@ -124,11 +124,16 @@ def _to_payload(value: object, depth: int = 3) -> object:
     raise ValueError(f"a payload travels as JSON, which cannot hold {described(value)}. Write it as text.")
 
 
+def _to_title(value: object) -> object:
+    return None if value == "" else value
+
+
 def _to_label(value: object) -> object:
     return {} if value is None else value
 
 
 Name = Annotated[str, BeforeValidator(to_name)]
+Title = Annotated[Name | None, BeforeValidator(_to_title)]
 Bound = Annotated[float, BeforeValidator(to_bound)]
 Duration = Annotated[float, BeforeValidator(_to_duration)]
 Worth = Annotated[float, BeforeValidator(_to_worth)]

@@ -19,6 +19,7 @@ from strategies.plan.fields import (
     Name,
     Part,
     Payload,
+    Title,
     Unit,
     When,
     Worth,
@@ -93,7 +94,7 @@ class Link(Part):
     min: Bound = 0.0
     max: Bound = math.inf
     contingent: Flag = False
-    name: Name | None = None
+    name: Title = None
     when: When = Field(default_factory=dict)
     distribution: Distribution | None = None
     relax: Relax | None = None
@@ -156,7 +157,7 @@ class Link(Part):
 class Plan(Part):
     """Events tied by links, some of uncertain duration, and choices that turn links on and off."""
 
-    name: Name | None = None
+    name: Title = None
     unit: Unit = "s"
     origin: Name = DEFAULT_ORIGIN
     events: dict[Name, Event] = Field(default_factory=dict)

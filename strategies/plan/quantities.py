@@ -19,6 +19,7 @@ UNIT_OF_WORD = {word: unit for unit, words in _SPELLINGS.items() for word in wor
 LONGEST_TEXT = 100  # keeps the patterns below quick on any input
 
 _is_ordinary = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?").fullmatch  # nearly every number, so tried first
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("\N{MINUS SIGN}"): ord("-")}
 _INFINITY = ("inf", ".inf", "infinity", "\N{INFINITY}")
 _DECIMAL = r"([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?"
 _GROUPED = r"[1-9][0-9]{0,2}([ _'’,.])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,]([0-9]+))?"  # noqa: RUF001
@@ -26,6 +27,11 @@ _AMOUNT = r"([0-9]+(?:[.,][0-9]+)?)"
 _ISO = rf"p(?:{_AMOUNT}d)?(?:t(?=.)(?:{_AMOUNT}h)?(?:{_AMOUNT}m)?(?:{_AMOUNT}s)?)?"
 _CLOCK = r"([0-9]+):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)"
 _TERM = r"([0-9.][0-9.,_' ]*(?:e[-+]?[0-9]+)?) ?([a-z]+) ?"
+
+
+def folded(text: str) -> str:
+    """A word or number in lower case, with plain spaces, and ASCII for what East Asian keyboards type."""
+    return " ".join(text.translate(_NARROW).lower().split())
 
 
 def read_number(text: str) -> float:
@@ -66,7 +72,7 @@ def read_duration(text: str, unit: str | None) -> float:
 def _signed(text: str) -> tuple[int, str]:
     if len(text) > LONGEST_TEXT:
         raise ValueError(f"{quoted(text[:20] + '...')} is too long for a number. Shorten it.")
-    text = " ".join(text.lower().replace("\N{MINUS SIGN}", "-").split())
+    text = folded(text)
     return -1 if text.startswith("-") else 1, text[1:] if text.startswith(("-", "+")) else text
 
 
