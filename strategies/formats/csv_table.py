@@ -12,6 +12,7 @@ from strategies.formats.table import NO_HEADER, Cell, Row, read_rows, rows_of
 from strategies.plan import limits
 from strategies.plan.model import Plan
 
+MOST_ROWS = limits.LINKS + limits.EVENTS + 2 * limits.CHOICES
 _DELIMITERS = ",;\t|"
 # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
 _NEEDS_APOSTROPHE = re.compile(r"'*[-=+@]")
@@ -39,6 +40,8 @@ def read(text: str) -> Draft:
         for cells in reader:
             if any(cells := [_unguarded(cell.strip()) for cell in cells]):
                 rows.append((line, cells))
+            if len(rows) > MOST_ROWS:
+                refuse_past(MOST_ROWS, "rows", line)
             line = reader.line_num + 1
     except csv.Error:
         refuse("a cell here passes the limit of 131,072 characters. Check that its quotes are closed.", line)

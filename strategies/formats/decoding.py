@@ -6,7 +6,8 @@ import codecs
 import re
 
 from strategies.errors import Problem
-from strategies.formats.draft import refuse
+from strategies.formats.draft import refuse, refuse_past
+from strategies.plan import limits
 from strategies.text import quoted
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -44,6 +45,8 @@ def decode(data: bytes) -> tuple[str, list[Problem]]:
         refuse(_BINARY, text.count("\n", 0, text.index("\0")) + 1)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > limits.VALUES:
+        refuse_past(limits.VALUES, "lines")
     return _unfenced(text), doubts
 
 

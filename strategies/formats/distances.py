@@ -144,8 +144,9 @@ def _part_from_contingents(
 
 def _step(weights: list[int], losses: list[str]) -> int:
     """The ticks in one written unit: the largest power of ten that makes every weight whole."""
-    step = math.gcd(TICKS_PER_UNIT, *weights)
-    step = max(10**power for power in range(7) if step % 10**power == 0)
+    step, common = TICKS_PER_UNIT, math.gcd(*weights)
+    while common % step:
+        step //= 10
     if step == TICKS_PER_UNIT:
         return step
     if sum(map(abs, weights)) // step > LARGEST_DURATION:  # the CSTNU Tool adds in 32 bits

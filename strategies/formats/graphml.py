@@ -9,8 +9,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from strategies.formats.distances import ORIGIN, DistanceGraph, EdgeReader
-from strategies.formats.draft import Draft, refuse
+from strategies.formats.draft import Draft, refuse, refuse_past
 from strategies.formats.xml_tree import Element
+from strategies.plan import limits
+from strategies.plan.fields import described
 from strategies.plan.model import Plan
 from strategies.text import listed, printable, quoted, suggestion
 
@@ -47,6 +49,8 @@ class _Reader:
         self._edges = EdgeReader(self._draft)
         self._names: dict[str, str] = {}
         self._defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
+        if len(root.all("key")) > limits.COLUMNS:
+            refuse_past(limits.COLUMNS, "keys")
         for key in root.all("key"):
             # Graph editors number their keys, and keep the name in an attribute.
             identifier = key.attributes.get("id", "")
@@ -106,7 +110,8 @@ class _Reader:
             )
         if element.tag == "edge" and key.title() in ("Type", "Value"):
             self._draft.fault(f"unknown key {quoted(key)}. Did you mean `{key.title()}`?", element.line)
-        self._draft.ignore(f"the {element.tag} key {quoted(key)}", element.line)
+        self._draft.ignore(f"the {element.tag} key {described(key)}", element.line)
+        self._defaults[element.tag].pop(key, None)  # said once, so no other element need carry it
 
     def _is_contingent(self, data: dict[str, str], line: int) -> bool:
         kind = data.get("Type", "requirement").lower()

@@ -7,10 +7,11 @@ import json
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from strategies.errors import Problem
-from strategies.formats.draft import refuse, refuse_past
+from strategies.formats.draft import MOST_REMARKS, refuse, refuse_past
 from strategies.plan import limits
 from strategies.plan.rules import Place
 from strategies.text import quoted
@@ -22,8 +23,7 @@ class JsonText:
     """The library parses at C speed but keeps no positions, so containers are walked again when asked."""
 
     def __init__(self, text: str) -> None:
-        if sum(map(text.count, ",[{")) > limits.VALUES:
-            refuse_past(limits.VALUES, "values")
+        limit_values(text)
         self._text = text
         self._skip = json.JSONDecoder().raw_decode
         self._members: dict[int, dict[str | int, tuple[int, int]]] = {}
@@ -37,7 +37,9 @@ class JsonText:
         except ValueError:
             refuse("a number has thousands of digits. Write inf if there is no bound.")
         _limit_nesting(self.value)
-        self.faults = list(self._repeated_keys(self._after_gap(0))) if self._repeats else []
+        self.faults = list(
+            islice(self._repeated_keys(self._after_gap(0)), MOST_REMARKS if self._repeats else 0)
+        )
 
     def locate(self, place: Place) -> int | None:
         """The line of a value, or else of the nearest container that holds it."""
@@ -87,6 +89,12 @@ class JsonText:
             if seen.setdefault(key, position) != position:
                 yield Problem(given_twice(str(key), self._line(seen[key])), line=self._line(position))
             yield from self._repeated_keys(value)
+
+
+def limit_values(text: str) -> None:
+    """Refuse by the punctuation alone, before any time or memory is spent on parsing."""
+    if sum(map(text.count, ",:[{")) > limits.VALUES:
+        refuse_past(limits.VALUES, "values")
 
 
 def given_twice(key: str, first_line: int) -> str:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from strategies.errors import PlanError, PlanWarning, Problem
 from strategies.files import FilePath
@@ -49,13 +51,26 @@ def read_source(path: FilePath, limit: int = limits.FILE_BYTES) -> bytes:
 def parse(data: bytes, name: str, format: str | None = None) -> Plan:  # noqa: A002
     """The plan in these bytes. Messages call them `name`."""
     try:
-        draft = read_draft(data, format)
-        plan = validate(draft)
+        with _collector_paused():
+            draft = read_draft(data, format)
+            plan = validate(draft)
     except PlanError as error:
         raise PlanError(*_listing(error.problems, name, MOST_FAULTS, "faults")) from None
     for doubt in _listing(draft.doubts, name, MOST_WARNINGS, "warnings"):
         warnings.warn(str(doubt), PlanWarning, stacklevel=3)
     return plan
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes many objects and no cycles, so looking for cycles meanwhile only wastes a quarter."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _shown(name: str) -> str:

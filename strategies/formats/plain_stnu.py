@@ -26,6 +26,8 @@ def read(text: str) -> Draft:
             refuse(f"a {quoted(kind[:60])} is another model: only STN and STNU files can be read.", line)
     draft = Draft()
     edges = EdgeReader(draft)
+    if sum(len(names) for _, names in sections.get(NAMES, [])) > limits.EVENTS:
+        refuse_past(limits.EVENTS, "events")
     sections[NAMES] = [(line, [name]) for line, names in sections.get(NAMES, []) for name in names]
     for heading in COUNT_OF:
         _check_count(sections, heading, draft)
@@ -51,7 +53,7 @@ def _sections(text: str) -> dict[str, list[Row]]:
     rows, size = None, 0
     for count, match in enumerate(re.finditer(r"(?m)^.*", text)):
         line, content = count + 1, match[0].strip()
-        size += 1 + content.count(" ") + content.count("\t")
+        size += len(content.split(maxsplit=limits.VALUES))
         if size > limits.VALUES:
             refuse_past(limits.VALUES, "values", line)
         if content.startswith("#"):

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from strategies.errors import PlanError, Problem
 from strategies.formats.draft import Draft
+from strategies.plan import limits
 from strategies.plan.distributions import KINDS
 from strategies.plan.doubts import find_doubts
 from strategies.plan.fields import described
@@ -44,7 +45,9 @@ def validate(draft: Draft) -> Plan:
     try:
         plan = Plan.model_validate(draft.mapping)
     except ValidationError as error:
-        faults = [*_faults(error), *_hidden_faults(draft.mapping, error)]
+        faults = list(_faults(error))
+        if error.error_count() < MOST_FAULTS:
+            faults += _hidden_faults(draft.mapping, error)
         problems = (Problem(_titled(draft, *fault), line=draft.line_at(fault[0])) for fault in faults)
         raise PlanError(*draft.faults, *problems) from None
     if draft.faults:
@@ -60,7 +63,10 @@ def validate(draft: Draft) -> Plan:
 
 
 def _faults(error: ValidationError) -> Iterator[Remark]:
-    for found in error.errors(include_url=False)[: 10 * MOST_FAULTS]:
+    if error.error_count() > 2 * limits.LINKS:  # the library lists all or none, at a kilobyte each
+        yield (), f"there are {error.error_count():,} faults, so this is hardly a plan. Try its start alone."
+        return
+    for found in error.errors(include_url=False)[: 2 * MOST_FAULTS]:
         place = tuple(key for key in found["loc"] if key != "[key]")
         message = _message(found, place)
         if place[:1] == ("links",) and place[2:3] == ("distribution",):

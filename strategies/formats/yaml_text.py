@@ -13,7 +13,7 @@ import yaml
 
 from strategies.errors import Problem
 from strategies.formats.draft import refuse, refuse_past
-from strategies.formats.json_text import given_twice
+from strategies.formats.json_text import given_twice, limit_values
 from strategies.plan import limits
 from strategies.plan.rules import Place
 from strategies.text import quoted
@@ -35,6 +35,7 @@ class YamlText:
     """Builds values from the parser's events, which alone lets limits act before memory is spent."""
 
     def __init__(self, text: str) -> None:
+        limit_values(text)
         self.faults: list[Problem] = []
         self._lines: dict[int, dict[str | int, int]] = {}  # by the id of a container
         self._containers: list[object] = []  # kept alive, so that no id is used twice
@@ -44,6 +45,8 @@ class YamlText:
         try:
             self.value = self._document()
         except yaml.MarkedYAMLError as error:
+            if "nesting" in str(error.problem):  # the parser looks ahead, and has a limit of its own
+                refuse_past(limits.NESTING, "levels of nesting")
             refuse(*_syntax_fault(error, text))
         except yaml.reader.ReaderError as error:
             line = text.encode()[: error.position].count(b"\n") + 1

@@ -125,7 +125,7 @@ class Empirical(Part):
     """One of the measured durations, each as likely as the others."""
 
     type: Literal["empirical"] = "empirical"
-    samples: list[Duration]
+    samples: list[Duration] = Field(fail_fast=True)
     truncate: Flag = False
 
     def between(self, low: float, high: float) -> Law | None:

@@ -63,9 +63,10 @@ def _groups(plan: Plan, events: Iterable[str]) -> list[list[str]]:
             seen.add(event)
             groups.append(group := [event])
             for member in group:
-                new = [other for other in dict.fromkeys(neighbours[member]) if other not in seen]
-                seen.update(new)
-                group += new
+                for other in neighbours[member]:
+                    if other not in seen:
+                        seen.add(other)
+                        group.append(other)
     return groups
 
 

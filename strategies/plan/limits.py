@@ -2,12 +2,14 @@
 
 FILE_BYTES = 64 << 20
 EVENTS = 100_000
-LINKS = 250_000
+LINKS = 100_000
 CHOICES = 10_000
 OPTIONS = 1_000  # of one choice
 GUARD_DEPTH = 100
 NAME_LENGTH = 1_000
 NESTING = 32  # of lists, mappings or XML elements
-VALUES = 3_000_000  # scalars, lists, mappings, cells or XML elements, with YAML's aliases expanded
-COLUMNS = 1_000  # of a table
+VALUES = (
+    2_000_000  # lines, keys and values, cells, or XML elements and attributes; YAML's aliases count in full
+)
+COLUMNS = 1_000  # of a table, and keys of a GraphML file
 LARGEST_WORTH = 1e12  # of a reward, or of a cost per unit

@@ -37,6 +37,11 @@ DEFAULT_ORIGIN = "origin"
 QUANTILES = {"min": 0.001, "max": 0.999}  # the bounds that a distribution gives
 
 
+def _limit(items: object, most: int, holder: str, noun: str) -> None:
+    if isinstance(items, dict | list | tuple) and len(items) > most:
+        raise ValueError(f"the {holder} passes the limit of {most:,} {noun}. Split it.")
+
+
 def _as_mapping(names: object, value: object) -> object:
     """Let a plain list of names stand for a mapping from each to `value`."""
     if not isinstance(names, list | tuple):
@@ -63,8 +68,7 @@ class Choice(Part):
     @field_validator("options", mode="before")
     @classmethod
     def _unrewarded(cls, options: object) -> object:
-        if isinstance(options, dict | list | tuple) and len(options) > limits.OPTIONS:
-            raise ValueError(f"the choice passes the limit of {limits.OPTIONS:,} options. Split it.")
+        _limit(options, limits.OPTIONS, "choice", "options")
         if not (options := _as_mapping(options, 0.0)):
             raise ValueError("the choice has no options. Give it at least one.")
         return options
@@ -169,6 +173,7 @@ class Plan(Part):
     @field_validator("events", mode="before")
     @classmethod
     def _bare_events(cls, events: object) -> object:
+        _limit(events, limits.EVENTS, "plan", "events")
         if isinstance(events := _as_mapping(events, None), dict):
             return {name: {} if event is None else event for name, event in events.items()}
         return events
@@ -176,6 +181,7 @@ class Plan(Part):
     @field_validator("choices", mode="before")
     @classmethod
     def _no_choices(cls, choices: object) -> object:
+        _limit(choices, limits.CHOICES, "plan", "choices")
         return {} if choices is None else choices
 
     @field_validator("links", mode="wrap")
@@ -183,8 +189,7 @@ class Plan(Part):
     def _in_own_unit(
         cls, links: object, validate: Callable[[object], object], info: ValidationInfo
     ) -> object:
-        if isinstance(links, list | tuple) and len(links) > limits.LINKS:
-            raise ValueError(f"the plan passes the limit of {limits.LINKS:,} links. Split it.")
+        _limit(links, limits.LINKS, "plan", "links")
         token = current_unit.set(info.data.get("unit", "s"))
         try:
             return validate([] if links is None else links)

@@ -55,8 +55,6 @@ def labels(plan: Plan) -> Iterator[tuple[Place, dict[str, str]]]:
 
 
 def _too_many(plan: Plan) -> Iterator[Remark]:
-    if len(plan.choices) > limits.CHOICES:
-        yield ("choices",), f"the plan passes the limit of {limits.CHOICES:,} choices. Split it."
     if len(plan.events) + 2 * len(plan.links) >= limits.EVENTS and len(plan.event_names()) > limits.EVENTS:
         yield (), f"the plan passes the limit of {limits.EVENTS:,} events. Split it."
 
