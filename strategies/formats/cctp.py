@@ -8,7 +8,7 @@ from typing import Any
 from strategies.formats.draft import Draft
 from strategies.formats.mers import Guard, MersDraft
 from strategies.formats.xml_tree import Element
-from strategies.text import quoted
+from strategies.text import quoted, suggestion
 
 # What is read, or known not to be temporal. Anything else is warned about.
 _KNOWN = {
@@ -83,7 +83,11 @@ def _guards(element: Element, mers: MersDraft) -> list[Guard]:
 def _link(constraint: Element, mers: MersDraft) -> dict[str, Any]:
     kind = constraint.get("TYPE").lower()
     for word in kind.replace(";", " ").split():
-        if word not in _TYPE_WORDS:
+        if word in _TYPE_WORDS:
+            continue
+        if hint := suggestion(word[:60], _TYPE_WORDS):
+            mers.draft.fault(f"there is no <TYPE> {quoted(word[:60])}.{hint}", constraint.line)
+        else:
             mers.draft.ignore(f"the <TYPE> {quoted(word[:60])}", constraint.line)
     link: dict[str, Any] = {
         "from": _event(mers.required(constraint, "START"), constraint, mers),

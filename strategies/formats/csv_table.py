@@ -38,6 +38,8 @@ def read(text: str) -> Draft:
     line = 1
     try:
         for cells in reader:
+            if reader.line_num > line:
+                _refuse_swallowed_rows(cells, delimiter, line)
             if any(cells := [_unguarded(cell.strip()) for cell in cells]):
                 rows.append((line, cells))
             if len(rows) > MOST_ROWS:
@@ -45,16 +47,13 @@ def read(text: str) -> Draft:
             line = reader.line_num + 1
     except csv.Error:
         refuse("a cell here passes the limit of 131,072 characters. Check that its quotes are closed.", line)
-    _refuse_swallowed_rows(rows, delimiter)
     return read_rows(rows, Draft(), decimal_mark=None if delimiter == ";" else ".")
 
 
-def _refuse_swallowed_rows(rows: list[Row], delimiter: str) -> None:
-    """A quote that is never closed makes one cell of all the rows after it."""
-    for line, cells in rows:
-        for cell in cells:
-            if "\n" in cell and cell.partition("\n")[2].count(delimiter) >= max(len(cells) - 1, 2):
-                refuse("a double quote opens here and takes in the next rows. Close or remove it.", line)
+def _refuse_swallowed_rows(cells: list[str], delimiter: str, line: int) -> None:
+    """A stray quote makes one cell of all the rows up to the next quote."""
+    if any(cell.partition("\n")[2].count(delimiter) >= 2 for cell in cells):
+        refuse("a double quote opens here and takes in rows of cells. Close or remove it.", line)
 
 
 def _unguarded(cell: str) -> str:

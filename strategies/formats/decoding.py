@@ -78,7 +78,9 @@ def _mended(data: bytes) -> tuple[str, Problem]:
     line = text.count("\n", 0, position) + 1
     if b"\0" in data:
         refuse(_BINARY)
-    if re.search(rb"[\x80-\xff]{4}", data) and re.search(f"{_STRAY}.?{_STRAY}.?{_STRAY}", text):
+    # Western words have an accent here and there; other scripts fill whole words with high bytes.
+    runs = (run[0] for run in re.finditer(rb"[\x80-\xff]{4,}", data))
+    if any(run.decode("utf-8", "ignore").encode() != run for run in runs):
         refuse(
             "the file is not UTF-8, and nothing says which code page its encoding is. Save it as UTF-8, "
             "or convert it with a command such as `iconv -f cp1251 -t utf-8`.",

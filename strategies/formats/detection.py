@@ -29,6 +29,7 @@ _JSON_FORMATS = ("json", "heatlab", "dream")
 _OTHER_FILES = {
     b"\x1f\x8b": "a gzip archive. Unpack it first.",
     b"\xd0\xcf\x11\xe0": "an old or locked Office file. Save it as .xlsx or CSV, without a password.",
+    b'{"format": "stpu-strategy"': "a strategy, not a plan. Give the plan that it was compiled from.",
     b"%PDF": "a PDF document. Give the plan as text or as a spreadsheet.",
     b"{\\rtf": "rich text. Save it as plain text.",
     b"version https://git-lfs": "a Git LFS pointer, not the file itself. Run `git lfs pull`.",

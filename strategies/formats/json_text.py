@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
 from typing import Any
 
 from strategies.errors import Problem
@@ -16,6 +16,7 @@ from strategies.plan import limits
 from strategies.plan.rules import Place
 from strategies.text import quoted
 
+_NO_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++')
 _GAP = re.compile(r"[ \t\n,:]*")
 
 
@@ -24,6 +25,7 @@ class JsonText:
 
     def __init__(self, text: str) -> None:
         limit_values(text)
+        _limit_nesting(text)
         self._text = text
         self._skip = json.JSONDecoder().raw_decode
         self._members: dict[int, dict[str | int, tuple[int, int]]] = {}
@@ -32,11 +34,8 @@ class JsonText:
             self.value = json.loads(text, object_pairs_hook=self._mapping)
         except json.JSONDecodeError as error:
             refuse(_syntax_fault(error), error.lineno)
-        except RecursionError:
-            refuse_past(limits.NESTING, "levels of nesting")
         except ValueError:
             refuse("a number has thousands of digits. Write inf if there is no bound.")
-        _limit_nesting(self.value)
         self.faults = list(
             islice(self._repeated_keys(self._after_gap(0)), MOST_REMARKS if self._repeats else 0)
         )
@@ -101,14 +100,11 @@ def given_twice(key: str, first_line: int) -> str:
     return f"the key {quoted(key)} is given twice, first on line {first_line}. Remove or rename one."
 
 
-def _limit_nesting(value: object) -> None:
-    level = [value]
-    for _ in range(limits.NESTING + 1):
-        containers = [item for item in level if type(item) is dict or type(item) is list]
-        if not containers:
-            return
-        level = [item for held in containers for item in (held.values() if type(held) is dict else held)]
-    refuse_past(limits.NESTING, "levels of nesting")
+def _limit_nesting(text: str) -> None:
+    """Before parsing, since the library descends on the C stack."""
+    brackets = _NO_BRACKETS.sub("", text)
+    if max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets), default=0) > limits.NESTING:
+        refuse_past(limits.NESTING, "levels of nesting")
 
 
 def _syntax_fault(error: json.JSONDecodeError) -> str:

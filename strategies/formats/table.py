@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from strategies.errors import PlanError
 from strategies.formats.columns import (
     COLUMNS,
     DISTRIBUTION_COLUMNS,
@@ -16,7 +17,7 @@ from strategies.formats.columns import (
     is_header,
 )
 from strategies.formats.draft import Draft, refuse, refuse_past
-from strategies.formats.json_text import given_twice
+from strategies.formats.json_text import JsonText, given_twice
 from strategies.formats.losses import lost_details
 from strategies.plan import limits
 from strategies.plan.fields import described
@@ -63,7 +64,7 @@ def read_rows(rows: list[Row], draft: Draft, *, decimal_mark: str | None = None)
 def _read_setting(cells: list[str], line: int, draft: Draft) -> None:
     """A row above the header is a setting, such as `unit | min` or `unit: min`, or else a title."""
     filled = [cell for cell in cells if cell] or [""]
-    key, *values = filled if filled[1:] else re.split(r"\s*[:=]\s*", filled[0], maxsplit=1)
+    key, *values = filled if filled[1:] else map(str.strip, re.split("[:=]", filled[0], maxsplit=1))
     key = key.lower().strip("#: ").removesuffix("s")
     if key in _SETTINGS and values:
         if key in draft.mapping:
@@ -180,16 +181,19 @@ def _pairs(text: str, line: int, draft: Draft) -> dict[str, Any]:
     """`a=1; b=2`, `a: 1, b: 2` or JSON. A name alone has the value 0."""
     if text.startswith('{"'):
         try:
-            pairs = json.loads(text, object_pairs_hook=list)
-        except (ValueError, RecursionError):
+            document = JsonText(text)
+        except PlanError:
             draft.fault(f"{described(text)} is not valid JSON. Write pairs such as a=b; c=d.", line)
             return {}
+        pairs, repeats = dict(document.value), bool(document.faults)
     else:
-        items = (item.strip() for item in re.split(r"[;\n]|,(?![0-9]+\s*(?:;|$))", text.strip("{}")))
-        pairs = [(*re.split(r"\s*[=:]\s*", item[:5000], maxsplit=1), "0")[:2] for item in items if item]
-    if len(dict(pairs)) < len(pairs):
+        items = (item.strip() for item in re.split(r"[;\n]|,(?![0-9]+ ?(?:;|$))", text.strip("{}")))
+        parts = [[*re.split("[=:]", item, maxsplit=1), "0"] for item in items if item]
+        pairs = {name.strip(): value.strip() for name, value, *_ in parts}
+        repeats = len(pairs) < len(parts)
+    if repeats:
         draft.fault(f"a name is given twice in {described(text)}. Remove one.", line)
-    return dict(pairs)
+    return pairs
 
 
 def _ask_for_choices(draft: Draft) -> None:

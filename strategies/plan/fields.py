@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from contextvars import ContextVar
 from numbers import Integral
@@ -48,6 +49,8 @@ def to_name(value: object) -> str:
         value = str(value)
     if not value.strip():
         raise ValueError("the name is empty. Give it at least one visible character.")
+    if not value.isascii() and re.search("[\ud800-\udfff]", value):
+        raise ValueError("the name holds half of a surrogate pair, which is no character. Type it again.")
     if len(value) > limits.NAME_LENGTH:
         raise ValueError(f"the name passes the limit of {limits.NAME_LENGTH:,} characters. Shorten it.")
     return value
