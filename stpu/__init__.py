@@ -13,14 +13,56 @@ __version__ = "0.1.0"
 
 # Each name is imported on first use, so that checking a plan never loads MQTT, SciPy or plots.
 _HOMES = {
+    "check": "strategies.checking.check",
+    "compile": "strategies.compiling.compile",
+    "Verdict": "strategies.checking.verdict",
+    "Conflict": "strategies.checking.verdict",
+    "NotControllable": "strategies.checking.verdict",
+    "Undecided": "strategies.checking.verdict",
+    "Strategy": "strategies.compiling.strategy",
+    "Dispatcher": "dispatcher.dispatcher",
+    "DispatchError": "dispatcher.dispatcher",
+    "Execute": "dispatcher.actions",
+    "Choose": "dispatcher.actions",
     "Plan": "strategies.plan.model",
     "PlanError": "strategies.errors",
     "PlanWarning": "strategies.errors",
     "load": "strategies.formats.loading",
     "save": "strategies.formats.saving",
+    "Activities": "dispatcher.activities",
+    "Cue": "dispatcher.activities",
+    "Clock": "dispatcher.clock",
+    "VirtualClock": "dispatcher.clock",
+    "Executive": "dispatcher.executive",
+    "Mqtt": "dispatcher.mqtt",
+    "replay": "dispatcher.resuming",
+    "Entry": "dispatcher.timeline",
+    "BrokerError": "dispatcher.transport",
+    "Transport": "dispatcher.transport",
 }
 
 if TYPE_CHECKING:
+    from dispatcher.actions import Choose as Choose
+    from dispatcher.actions import Execute as Execute
+    from dispatcher.activities import Activities as Activities
+    from dispatcher.activities import Cue as Cue
+    from dispatcher.clock import Clock as Clock
+    from dispatcher.clock import VirtualClock as VirtualClock
+    from dispatcher.dispatcher import Dispatcher as Dispatcher
+    from dispatcher.dispatcher import DispatchError as DispatchError
+    from dispatcher.executive import Executive as Executive
+    from dispatcher.mqtt import Mqtt as Mqtt
+    from dispatcher.resuming import replay as replay
+    from dispatcher.timeline import Entry as Entry
+    from dispatcher.transport import BrokerError as BrokerError
+    from dispatcher.transport import Transport as Transport
+    from strategies.checking.check import check as check
+    from strategies.checking.verdict import Conflict as Conflict
+    from strategies.checking.verdict import NotControllable as NotControllable
+    from strategies.checking.verdict import Undecided as Undecided
+    from strategies.checking.verdict import Verdict as Verdict
+    from strategies.compiling.compile import compile as compile
+    from strategies.compiling.strategy import Strategy as Strategy
     from strategies.errors import PlanError as PlanError
     from strategies.errors import PlanWarning as PlanWarning
     from strategies.formats.loading import load as load

@@ -1,0 +1,269 @@
+"""What has happened in a run. It changes only by records, so a journal rebuilds it exactly.
+
+Each event has two times. The Dispatcher works with the *believed* one: an action's planned time, an
+observation clamped to its bounds. The run is judged on the *real* one. Where they differ by more than
+the tolerance, the Dispatcher is told the truth, and the guarantee ends until a replan restores it.
+"""
+
+from __future__ import annotations
+
+import base64
+import heapq
+from dataclasses import dataclass
+
+from dispatcher.actions import Action, Choose, Execute
+from dispatcher.clock import Clock, PlanTime
+from dispatcher.dispatcher import Dispatcher
+from dispatcher.messages import State
+from dispatcher.progress import Progress
+from dispatcher.records import (
+    Alarmed,
+    Announced,
+    Delivered,
+    Ended,
+    Header,
+    Issued,
+    Missed,
+    Observed,
+    Record,
+    Replanned,
+    Started,
+)
+from strategies.compiling.strategy import Strategy
+from strategies.plan.ticks import from_ticks, to_ticks
+
+
+class Inconsistent(ValueError):
+    """A record cannot follow the ones before it."""
+
+
+@dataclass(slots=True)
+class Order:
+    """An action that was issued as a command."""
+
+    seq: int
+    action: Action
+    issued: int
+    real: int
+    asked: int  # since when it has been undelivered
+    witness: str | None = None
+    missed: bool = False
+
+
+def subject_of(action: Action) -> str:
+    return action.event if isinstance(action, Execute) else f"{action.choice}={action.option}"
+
+
+class History:
+    def __init__(self, strategy: Strategy, header: Header, clock: Clock) -> None:
+        self.strategy, self.header = strategy, header
+        self.time = PlanTime(clock, strategy.plan.unit, header.speed)
+        self.tolerance = self.time.ticks(header.tolerance)
+        self.reaction = to_ticks(strategy.reaction)
+        self.progress = Progress(strategy.plan)
+        self.state: State = "waiting"
+        self.started: Started | None = None
+        self.ended: Ended | None = None
+        self.announced = False
+        self.last = 0  # the time of the last record
+        self.believed: dict[str, int] = {}
+        self.real: dict[str, int] = {}
+        self.times: dict[str, float] = {}  # the real times in the plan's unit, ready for each status
+        self.orders: list[Order] = []
+        self.order_of: dict[str, Order] = {}  # by event
+        self.undelivered: dict[int, Order] = {}
+        self.received_through = 0  # the plant has shown that it had the commands up to this one
+        self.alarmed: dict[tuple[str, str], int] = {}  # (kind, event): when
+        self.guaranteed = strategy.guaranteed
+        self.surprises = 0  # how often the run left what its strategy expected
+        self.replans = 0
+        self.batching = False  # the Dispatcher has not been asked since it was last told something
+        self.deadlines: list[tuple[int, str]] = []  # a heap of running links; an entry may be too early
+        self._windows: dict[str, tuple[int, int]] = {}
+        self._dispatcher = Dispatcher(strategy)
+        self._owed: list[Action] = []  # by a strategy that took over
+        self._advanced = 0
+
+    @property
+    def finished(self) -> bool:
+        return self.due() is None and self._dispatcher.finished and not self.undelivered
+
+    def due(self) -> int | None:
+        due, self.batching = self._dispatcher.due(), False
+        if self._owed:
+            return self._advanced
+        return None if due is None else to_ticks(due)
+
+    def window(self, event: str) -> tuple[int, int]:
+        """The durations that the strategy in charge expects of the running link that ends here."""
+        link = self.progress.running[event]
+        return self._windows.get(event, (link.low, link.high))
+
+    def deadline(self, event: str, high: int | None = None) -> int:
+        """After this, a running link is overdue."""
+        high = self.window(event)[1] if high is None else high
+        return self.real[self.progress.start_of(event)] + high + self.reaction + self.tolerance
+
+    def surprise(self) -> None:
+        self.guaranteed = False
+        self.surprises += 1
+
+    def apply(self, record: Record) -> None:
+        if self.ended and not isinstance(record, Announced):
+            raise Inconsistent("it follows the end of the run")
+        if (self.state == "waiting") != isinstance(record, Started) and not isinstance(
+            record, Ended | Announced
+        ):
+            raise Inconsistent("a run starts once, before anything else")
+        match record:
+            case Observed():
+                if not record.batched:
+                    self.due()
+                self._observe(record.event, record.time)
+            case Delivered():
+                self._deliver(record)
+            case Issued():
+                if self.issue(record.at) != record:
+                    raise Inconsistent("the strategy gives other commands here")
+            case Missed():
+                self._miss(self._order(record.seq), record.at)
+            case Alarmed():
+                self._alarm(record)
+            case Replanned():
+                if not self.hand_over(record, Strategy.from_bytes(base64.b64decode(record.strategy))):
+                    raise Inconsistent("its strategy does not fit the run")
+            case Started():
+                self.state, self.started = "running", record
+            case Ended():
+                self.state, self.ended = record.state, record
+            case Announced():
+                self.announced = self.ended is not None
+        self.last = max(self.last, record.at)
+
+    def issue(self, now: int) -> Issued:
+        """Take the actions of the next instant. One at a time, so that a late one can delay the rest."""
+        due = self.due()
+        if due is None or due > now:
+            raise Inconsistent("no command is due")
+        self._advanced = max(self._advanced, due)
+        actions = self._owed or self._dispatcher.advance(from_ticks(self._advanced))
+        self._owed = []
+        for action in actions:
+            order = Order(len(self.orders) + 1, action, now, now, now)
+            self.orders.append(order)
+            self.undelivered[order.seq] = order
+            if isinstance(action, Choose):
+                self._await(self.progress.chose(action.choice, action.option))
+            else:
+                self.order_of[action.event] = order
+                self._happen(action.event, to_ticks(action.time), now)
+                self._date(order, now)
+        self.last = max(self.last, now)
+        return Issued(at=now, subjects=[subject_of(action) for action in actions])
+
+    def hand_over(self, record: Replanned, strategy: Strategy) -> bool:
+        """Put another strategy in charge, if it would have done what was done since it was asked for."""
+        if strategy.plan != self.strategy.plan:
+            return False
+        dispatcher, actions = Dispatcher(strategy), list[Action]()
+
+        def advance_through(time: int) -> None:
+            while (due := dispatcher.due()) is not None and to_ticks(due) <= time:
+                actions.extend(dispatcher.advance(max(due, actions[-1].time if actions else due)))
+
+        since = dict(list(self.believed.items())[record.frozen :])
+        for event in sorted(since.keys() - self.order_of.keys(), key=lambda e: (since[e], e)):
+            advance_through(since[event] - (event in dispatcher.awaiting))
+            if event not in dispatcher.awaiting:
+                return False
+            dispatcher.observe(event, from_ticks(since[event]))
+        advance_through(max([record.at, *self.believed.values()]))
+        owed = [action for action in actions if not self._is_done(action)]
+        planned = {action.event: to_ticks(action.time) for action in actions if isinstance(action, Execute)}
+        earliest = max(record.floor, record.at - self.tolerance)
+        if not (
+            all(self._can_owe(action, earliest) for action in owed)
+            and all(
+                event in planned and abs(planned[event] - self.real[event]) <= self.tolerance
+                for event in since.keys() & self.order_of.keys()
+            )
+        ):
+            return False
+        self.believed.update((event, planned[event]) for event in since.keys() & planned.keys())
+        self._dispatcher, self._owed, self._windows = dispatcher, owed, record.windows
+        self._advanced = max([record.at, *(to_ticks(action.time) for action in actions[-1:])])
+        self.guaranteed = True
+        self.replans += 1
+        self.deadlines.clear()
+        self._await(list(self.progress.running))
+        return True
+
+    def _is_done(self, action: Action) -> bool:
+        if isinstance(action, Execute):
+            return action.event in self.real
+        return self.progress.choices.get(action.choice) == action.option
+
+    def _can_owe(self, action: Action, earliest: int) -> bool:
+        if isinstance(action, Execute):
+            return to_ticks(action.time) >= earliest
+        return action.choice not in self.progress.choices
+
+    def _observe(self, event: str, time: int) -> None:
+        if event not in self.progress.running:
+            raise Inconsistent("the event was not awaited")
+        start, (low, high) = self.progress.start_of(event), self.window(event)
+        since, believed = self.believed[start], time
+        if low - self.tolerance <= time - self.real[start] <= high + self.tolerance:
+            believed = min(max(time, since + low), since + high)
+        else:
+            self.surprise()
+        believed = max(believed, since)
+        self._dispatcher.observe(event, from_ticks(believed))
+        self.batching = True
+        if start in self.order_of:
+            self.received_through = max(self.received_through, self.order_of[start].seq)
+        self._happen(event, believed, time)
+
+    def _happen(self, event: str, believed: int, real: int) -> None:
+        self.believed[event], self.real[event], self.times[event] = believed, real, from_ticks(real)
+        self._await(self.progress.happened(event))
+
+    def _await(self, events: list[str]) -> None:
+        for event in events:
+            heapq.heappush(self.deadlines, (self.deadline(event), event))
+
+    def _order(self, seq: int) -> Order:
+        if not 1 <= seq <= len(self.orders):
+            raise Inconsistent("there is no such command")
+        return self.orders[seq - 1]
+
+    def _miss(self, order: Order, now: int) -> None:
+        if order.seq not in self.undelivered:
+            self.undelivered[order.seq], order.asked = order, now
+        order.missed, order.witness = True, None
+
+    def _deliver(self, record: Delivered) -> None:
+        order = self._order(record.seq)
+        self.undelivered.pop(order.seq, None)
+        order.witness = record.witness
+        if record.witness == "plant":
+            self.received_through = max(self.received_through, order.seq)
+        self._date(order, record.time)
+
+    def _date(self, order: Order, real: int) -> None:
+        order.real = real
+        if isinstance(order.action, Execute):
+            event = order.action.event
+            self.real[event], self.times[event] = real, from_ticks(real)
+            if real - self.believed[event] > self.tolerance:
+                self.believed[event] = real
+                self.due()  # asked or not before, the Dispatcher is now in the same state
+                self._dispatcher.slip(event, from_ticks(real))
+                self.surprise()
+
+    def _alarm(self, record: Alarmed) -> None:
+        if record.event not in self.progress.numbers:
+            raise Inconsistent("the plan has no such event")
+        self.alarmed.setdefault((record.kind, record.event), record.at)
+        if record.kind == "overrun" and record.event in self.progress.running:
+            self.surprise()

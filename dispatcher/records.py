@@ -1,0 +1,105 @@
+"""Everything that changes a run, as the journal stores it. Times are ticks since the origin."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from strategies.plan.ticks import LONGEST_RUN
+
+Ticks = Annotated[int, Field(ge=0, le=2 * LONGEST_RUN)]
+Seconds = Annotated[float, Field(ge=-1e12, le=1e12)]
+Ending = Literal["succeeded", "failed", "aborted"]
+SLOWEST, FASTEST = 1e-6, 1e9
+Speed = Annotated[float, Field(ge=SLOWEST, le=FASTEST)]
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Header(_Stored):
+    """What a resumed run must share with the one that began the journal."""
+
+    strategy: str  # its digest
+    instance: str = Field(pattern=r"^[0-9a-f]{1,32}$")
+    speed: Speed
+    tolerance: Annotated[Seconds, Field(ge=0)]
+    confirm: bool
+
+
+class _Record(_Stored):
+    at: Ticks
+
+
+class Started(_Record):
+    """The origin, on both clocks. `monotonic` means something only within the same `epoch`."""
+
+    type: Literal["started"] = "started"
+    wall: Seconds
+    monotonic: Seconds
+    epoch: str | None
+
+
+class Issued(_Record):
+    """The Dispatcher advanced by one instant, and handed out actions on these events and choices."""
+
+    type: Literal["issued"] = "issued"
+    subjects: list[str]
+
+
+class Delivered(_Record):
+    """A command counts as having happened at `time`. In `doubt`, its first copy may have been lost."""
+
+    type: Literal["delivered"] = "delivered"
+    seq: int
+    time: Ticks
+    witness: Literal["transport", "plant", "doubt"]
+
+
+class Missed(_Record):
+    """A command had not arrived by now."""
+
+    type: Literal["missed"] = "missed"
+    seq: int
+
+
+class Observed(_Record):
+    """`batched` news reached the Dispatcher before it had worked through the news before."""
+
+    type: Literal["observed"] = "observed"
+    event: str
+    time: Ticks
+    batched: bool
+
+
+class Alarmed(_Record):
+    type: Literal["alarmed"] = "alarmed"
+    kind: Literal["overrun", "early", "late"]
+    event: str
+
+
+class Replanned(_Record):
+    """Another strategy took over. It has the first `frozen` events fixed, and no other before `floor`."""
+
+    type: Literal["replanned"] = "replanned"
+    frozen: int = Field(ge=0)
+    floor: Ticks
+    windows: dict[str, tuple[Ticks, Ticks]]  # the durations it expects of the links then running
+    strategy: str  # in base 64
+
+
+class Ended(_Record):
+    type: Literal["ended"] = "ended"
+    state: Ending
+    message: str
+
+
+class Announced(_Record):
+    """The final status was delivered."""
+
+    type: Literal["announced"] = "announced"
+
+
+Record = Started | Issued | Delivered | Missed | Observed | Alarmed | Replanned | Ended | Announced

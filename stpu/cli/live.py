@@ -1,0 +1,111 @@
+"""What `run` and `plant` share: their flags, and printing that cannot hold up a run."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stpu.cli.console import Status, fail, say
+
+if TYPE_CHECKING:
+    from dispatcher.timeline import Entry
+
+COLOURS = {
+    "execute": None,
+    "choose": "magenta",
+    "observe": "cyan",
+    "report": "cyan",
+    "succeeded": "green",
+    "replanned": "green",
+    "failed": "red",
+    "aborted": "red",
+}
+
+
+class LogLevel(StrEnum):
+    info = "info"
+    warning = "warning"
+    error = "error"
+
+
+def flag(name: str, metavar: str | None, text: str, **settings: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False, **settings)
+
+
+Config = Annotated[Path | None, flag("--config", "FILE", "Settings in YAML. Flags and STPU_* go before it.")]
+Broker = Annotated[str | None, flag("--broker", "URL", "mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS.")]
+RunId = Annotated[str | None, flag("--run-id", "ID", "The topics are stpu/v1/ID/... [default: default]")]
+Username = Annotated[
+    str | None, flag("--username", "NAME", "Its password comes from STPU_PASSWORD or a file.")
+]
+PasswordFile = Annotated[Path | None, flag("--password-file", "FILE", "Its first line is the password.")]
+Ca = Annotated[Path | None, flag("--ca", "FILE", "Trust this CA instead of the system's.")]
+Cert = Annotated[Path | None, flag("--cert", "FILE", "The client's certificate.")]
+Key = Annotated[Path | None, flag("--key", "FILE", "The key of the client's certificate.")]
+Insecure = Annotated[bool | None, flag("--insecure", None, "Do not verify the broker's certificate.")]
+Keepalive = Annotated[
+    int | None, flag("--keepalive", "SECONDS", "A dead line is noticed within twice this. [default: 5]")
+]
+RunNumber = Annotated[
+    int | None, flag("--run-number", "N", "Replay this run of `stpu simulate`, from 0.", min=0, max=10**15)
+]
+Duration = Annotated[
+    list[str] | None,
+    flag("--duration", "EVENT=T", "Let the link that ends at EVENT take T, or `never`. Can be repeated."),
+]
+LogLevelOption = Annotated[
+    LogLevel | None, flag("--log-level", None, "[default: warning; info with --log-json]")
+]
+LogJson = Annotated[bool, flag("--log-json", None, "Write logs as JSON, one a line.")]
+
+
+@contextmanager
+def timeline(unit: str, level: LogLevel | None, log_json: bool) -> Iterator[Callable[[Entry], None]]:
+    """Prints entries and logs from a thread, so that a paused terminal or a closed pipe stops no run."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    from dispatcher.logs import logging_to
+    from dispatcher.timeline import line_of
+    from strategies.text import printable
+
+    with ThreadPoolExecutor(1) as printer:
+
+        def show(entry: Entry) -> None:
+            printer.submit(say, printable(line_of(entry, unit)), COLOURS.get(entry.kind, "yellow"))
+
+        level = level or (LogLevel.info if log_json else LogLevel.warning)
+        with logging_to(lambda line: printer.submit(say, line, error=True), level, as_json=log_json):
+            yield show
+
+
+@contextmanager
+def reaching_broker() -> Iterator[None]:
+    from dispatcher.transport import BrokerError
+
+    try:
+        yield
+    except BrokerError as error:
+        fail(str(error), Status.NO_BROKER)
+
+
+@contextmanager
+def on_signals(stop: Callable[[str], object]) -> Iterator[None]:
+    """Inside a running loop: SIGINT and SIGTERM call `stop` on it, with their name."""
+    import asyncio
+
+    loop = asyncio.get_running_loop()
+    earlier = {
+        number: signal.signal(number, lambda *_, name=number.name: loop.call_soon_threadsafe(stop, name))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

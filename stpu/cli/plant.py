@@ -1,0 +1,78 @@
+"""`stpu plant`: the simulated world, behind a broker."""
+
+from __future__ import annotations
+
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from stpu.cli import live, options
+from stpu.cli.console import Status, fail
+from stpu.cli.live import flag
+from stpu.cli.simulate import Durations
+
+EXAMPLE = """\
+stpu plant plan.yaml --broker mqtt://localhost --run-id rover1
+stpu plant plan.yaml --broker mqtt://localhost --delay 0.02 --loss 0.1 --repeats 0.2 --overrun 0.1"""
+
+
+def _seconds(name: str, text: str) -> Any:
+    return flag(name, "SECONDS", text, min=0, callback=options.finite)
+
+
+def _chance(name: str, text: str) -> Any:
+    return flag(name, "P", text, min=0, max=1, callback=options.finite)
+
+
+def command(
+    context: typer.Context,
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="The plan or strategy that the executive follows.")
+    ],
+    broker: live.Broker = None,
+    run_id: live.RunId = None,
+    start: Annotated[bool, flag("--start", None, "Start an executive that waits for it.")] = False,
+    delay: Annotated[float, _seconds("--delay", "Hold back each observation for this long.")] = 0.0,
+    jitter: Annotated[
+        float, _seconds("--jitter", "And for up to this much more, which reorders them.")
+    ] = 0.0,
+    loss: Annotated[float, _chance("--loss", "The chance that a command or a report is lost.")] = 0.0,
+    repeats: Annotated[float, _chance("--repeats", "The chance that one comes twice.")] = 0.0,
+    overrun: Annotated[float, _chance("--overrun", "The chance that a duration passes its max.")] = 0.0,
+    duration: live.Duration = None,
+    seed: options.SeedOption = 0,
+    run_number: live.RunNumber = None,
+    durations: Annotated[Durations, typer.Option(help="As in `stpu simulate`.")] = Durations.model,
+    config: live.Config = None,
+    username: live.Username = None,
+    password_file: live.PasswordFile = None,
+    ca: live.Ca = None,
+    cert: live.Cert = None,
+    key: live.Key = None,
+    insecure: live.Insecure = None,
+    keepalive: live.Keepalive = None,
+    file_format: options.FormatOption = None,
+    log_level: live.LogLevelOption = None,
+    log_json: live.LogJson = False,
+) -> None:
+    """Play the world for one run of `stpu run --broker`, at that run's speed."""
+    from dispatcher.clock import Clock, run_on
+    from dispatcher.settings import BrokerSettings, gather, settle
+    from simulator.plant_faults import Radio, durations_of
+    from simulator.plant_sites import serve
+    from stpu.cli.inputs import load_either
+    from strategies.plan.model import Plan
+
+    line = settle(BrokerSettings, gather(context.params, config))
+    if not line.broker:
+        fail(
+            "a plant needs a broker. Add --broker mqtt://HOST:PORT, or use `stpu run` alone."
+        )
+    loaded = load_either(file, file_format)
+    plan = loaded if isinstance(loaded, Plan) else loaded.plan
+    drawn = durations_of(plan, seed, run_number or 0, durations.value, overrun=overrun, fixed=duration or ())
+    radio = Radio(delay, jitter, loss, repeats)
+    with live.reaching_broker(), live.timeline(plan.unit, log_level, log_json) as show:
+        state = run_on(Clock(), serve(plan, drawn, line, radio=radio, seed=seed, start=start, on_entry=show))
+    sys.exit(Status.YES if state == "succeeded" else Status.NO)

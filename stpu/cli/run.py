@@ -1,0 +1,190 @@
+"""`stpu run`: follow a strategy live."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stpu.cli import live, options
+from stpu.cli.console import Status, fail, say, say_json
+from stpu.cli.live import flag
+from stpu.cli.options import Level
+from stpu.cli.simulate import Durations
+
+if TYPE_CHECKING:
+    from dispatcher.executive import Executive
+    from dispatcher.trace import Trace
+    from strategies.compiling.strategy import Strategy
+
+EXAMPLE = """\
+stpu run plan.yaml --speed 600 --trace run.json
+stpu run plan.yaml --seed 7 --run-number 4211 --report run.html
+stpu run plan.stpu --broker mqtt://localhost --run-id rover1 --journal rover1.journal"""
+
+
+class OnViolation(StrEnum):
+    replan = "replan"
+    continue_ = "continue"
+    abort = "abort"
+
+
+def command(
+    context: typer.Context,
+    file: options.PlanOrStrategyFile,
+    speed: Annotated[float | None, flag("--speed", "X", "60 runs a minute a second. [default: 1]")] = None,
+    instant: Annotated[bool, flag("--instant", None, "Take no time, on a clock that is never late.")] = False,
+    on_violation: Annotated[
+        OnViolation | None,
+        flag("--on-violation", None, "When a duration leaves its bounds. [default: replan]"),
+    ] = None,
+    tolerance: Annotated[
+        float | None, flag("--tolerance", "SECONDS", "A smaller lapse does not count. [default: 0.05]")
+    ] = None,
+    patience: Annotated[
+        float | None,
+        flag(
+            "--patience",
+            "SECONDS",
+            "Fail when an event or the broker is overdue by this much. "
+            "[default: as long as the longest contingent link, at least 60]",
+        ),
+    ] = None,
+    trace: Annotated[Path | None, flag("--trace", "OUT.json", "Write what happened when.")] = None,
+    report: Annotated[Path | None, flag("--report", "OUT.html", "Write a page that draws the run.")] = None,
+    journal: Annotated[
+        Path | None, flag("--journal", "FILE", "Record the run, so that the same command resumes it.")
+    ] = None,
+    sync: Annotated[
+        bool | None, flag("--sync", None, "Wait for the journal to be on disk before sending.")
+    ] = None,
+    replay: Annotated[
+        bool, flag("--replay", None, "Only show the run in the journal; send nothing.")
+    ] = False,
+    broker: live.Broker = None,
+    run_id: live.RunId = None,
+    wait_for_start: Annotated[
+        bool | None, flag("--wait-for-start", None, "Begin at a message on `control`.")
+    ] = None,
+    confirm: Annotated[
+        bool | None, flag("--confirm", None, "Repeat each command until the plant confirms it.")
+    ] = None,
+    config: live.Config = None,
+    username: live.Username = None,
+    password_file: live.PasswordFile = None,
+    ca: live.Ca = None,
+    cert: live.Cert = None,
+    key: live.Key = None,
+    insecure: live.Insecure = None,
+    keepalive: live.Keepalive = None,
+    seed: options.SeedOption = 0,
+    run_number: live.RunNumber = None,
+    durations: Annotated[Durations, typer.Option(help="As in `stpu simulate`.")] = Durations.model,
+    duration: live.Duration = None,
+    level: options.LevelOption = Level.dynamic,
+    reaction: options.ReactionOption = 0.0,
+    best_effort: options.BestEffortFlag = False,
+    budget: options.BudgetOption = 60.0,
+    file_format: options.FormatOption = None,
+    as_json: options.JsonFlag = False,
+    log_level: live.LogLevelOption = None,
+    log_json: live.LogJson = False,
+) -> None:
+    """Follow a strategy live: over MQTT, or against a simulated plant in this process."""
+    from dispatcher.clock import Clock, VirtualClock, run_on
+    from dispatcher.executive import Executive
+    from dispatcher.settings import BrokerSettings, RunSettings, gather, settle
+    from dispatcher.transport import Transport
+    from stpu.cli.inputs import load_strategy
+
+    given = gather(context.params, config)
+    settings, line = settle(RunSettings, given), settle(BrokerSettings, given)
+    exact = instant or run_number is not None
+    if line.broker and (exact or duration):
+        fail("--instant, --run-number and --duration are for the plant in this process. See `stpu plant`.")
+    if not line.broker and (settings.wait_for_start or run_id):
+        fail("--run-id and --wait-for-start need a broker. Add --broker mqtt://HOST:PORT.")
+    _check_outputs([trace, report], [Path(file), settings.journal])
+    strategy = load_strategy(
+        file, file_format, level=level.value, budget=budget, reaction=reaction, best_effort=best_effort
+    )
+    if not strategy.guaranteed:
+        say("Best effort: this strategy is not guaranteed to keep the plan.", "yellow", error=as_json)
+    if replay:
+        _finish(strategy, _replay(strategy, settings.journal, as_json), trace, report, as_json)
+
+    # A replayed run is judged as `simulate` judges it, unless the user says otherwise.
+    presets: dict[str, Any] = {"tolerance": 0.0} if exact else {}
+    presets |= {"on_violation": "continue"} if run_number is not None else {}
+    arguments = settings.model_dump() | presets | settings.model_dump(exclude_unset=True)
+    clock = VirtualClock(paced="speed" in given and not instant) if exact else Clock()
+    with live.reaching_broker(), live.timeline(strategy.plan.unit, log_level, log_json) as show:
+        transport: Transport
+        if line.broker:
+            from dispatcher.mqtt import Mqtt
+
+            transport = Mqtt(**dict(line))
+        else:
+            from simulator.plant_faults import durations_of
+            from simulator.plant_sites import InProcess
+
+            drawn = durations_of(strategy.plan, seed, run_number or 0, durations.value, fixed=duration or ())
+            transport = InProcess(drawn)
+        executive = Executive(
+            strategy, transport, clock=clock, on_entry=None if as_json else show, **arguments
+        )
+        result = run_on(clock, _until_signal(executive))
+    _finish(strategy, result, trace, report, as_json)
+
+
+async def _until_signal(executive: Executive) -> Trace:
+    with live.on_signals(lambda name: executive.abort(f"Aborted by {name}.")):
+        return await executive.run()
+
+
+def _check_outputs(outputs: list[Path | None], others: list[Path | None]) -> None:
+    """Before the run, since it cannot be had again."""
+    taken = [path.resolve() for path in others if path]
+    for path in filter(None, outputs):
+        if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+            fail(f"{path}: cannot be written. Check that its folder exists, and its permissions.")
+        if path.resolve() in taken and not path.is_char_device():
+            fail(f"{path}: this file is already in use for something else. Name another.")
+        taken.append(path.resolve())
+
+
+def _replay(strategy: Strategy, journal: Path | None, quiet: bool) -> Trace:
+    from dispatcher.resuming import replay
+    from dispatcher.timeline import entries_of
+
+    if journal is None:
+        fail("--replay needs the journal of a run. Add --journal FILE.")
+    result = replay(strategy, journal)
+    with live.timeline(strategy.plan.unit, None, False) as show:
+        for entry in () if quiet else entries_of(result):
+            show(entry)
+    return result
+
+
+def _finish(
+    strategy: Strategy, result: Trace, trace: Path | None, report: Path | None, as_json: bool
+) -> None:
+    from dispatcher.timeline import lateness_of
+    from strategies.files import write_atomically
+
+    if trace:
+        write_atomically(trace, json.dumps(result, allow_nan=False) + "\n")
+    if report:
+        from simulator.report import write_run_report
+
+        write_run_report(strategy, result, report)
+    if as_json:
+        say_json(result)
+    else:
+        say(lateness_of(result) + ("" if strategy.guaranteed else " Best effort, not guaranteed."))
+    sys.exit(Status.YES if result["success"] else Status.NO)
