@@ -1,0 +1,81 @@
+"""`stpu optimize`: repair a plan, or find its best bounds by another objective."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import stpu
+from stpu.cli.console import Status, progress, say, say_json
+from stpu.cli.inputs import load_plan
+from stpu.cli.options import BudgetOption, FormatOption, JsonFlag, Level, LevelOption, PlanFile, finite
+
+EXAMPLE = """stpu optimize plan.yaml -o repaired.yaml
+stpu optimize plan.yaml --objective max-delay
+stpu optimize plan.yaml --objective makespan --risk 0.05"""
+
+
+class Method(StrEnum):
+    conflict = "conflict"
+    mip = "mip"
+    nlp = "nlp"
+
+
+def command(
+    file: PlanFile,
+    objective: Annotated[
+        str,
+        typer.Option(
+            "--objective",
+            metavar="NAME",
+            help="relax, utility, max-delay, max-deviation, min-flexibility, max-probability or makespan.",
+        ),
+    ] = "relax",
+    level: LevelOption = Level.dynamic,
+    method: Annotated[
+        Method | None, typer.Option("--method", help="How to solve it; left out, the quickest exact way.")
+    ] = None,
+    risk: Annotated[
+        float | None,
+        typer.Option(
+            "--risk", metavar="P", callback=finite, help="For makespan: the chance of leaving the bounds."
+        ),
+    ] = None,
+    relax_all: Annotated[
+        bool, typer.Option("--relax-all", help="Let every firm requirement give way, at 1 a unit.")
+    ] = False,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="PLAN", help="Write the changed plan here.")
+    ] = None,
+    budget: BudgetOption = 60.0,
+    file_format: FormatOption = None,
+    json: JsonFlag = False,
+) -> None:
+    """Find the cheapest repair, or a plan's margin.
+
+    Exit status: 0 if a checked plan was found, 1 if none exists, 3 if the budget ended first.
+    """
+    plan = load_plan(file, file_format)
+    with progress() as show:
+        best = stpu.optimize(
+            plan,
+            objective,
+            level.value,
+            budget,
+            method=method and method.value,
+            risk=risk,
+            relax_all=relax_all,
+            progress=show,
+        )
+    if json:
+        say_json({"file": file} | best.to_mapping())
+    else:
+        say(str(best))
+    if best.plan is None:
+        raise typer.Exit(Status.UNDECIDED if best.stopped else Status.NO)
+    if output:
+        stpu.save(best.plan, output)
+        say(f"wrote {output}", error=True)

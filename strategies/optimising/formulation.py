@@ -1,0 +1,211 @@
+"""The one formulation that all objectives and methods share (thesis §3.1, §5.1.3).
+
+A bound that may move has a *give*: a column that says how far it has moved to the easy side, where a
+requirement is wider and a contingent link narrower. So more give never hurts controllability, and
+rounding gives up to whole ticks is safe. Each option has a column too, which is 1 if it is chosen.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from strategies.checking.assignments import guards_first
+from strategies.checking.cycle import Bound, Inequality, Side
+from strategies.checking.verdict import Level
+from strategies.network import Assignment, Label, Network, TickLink, holds
+from strategies.optimising.distances import time_in_a_row
+from strategies.optimising.linear import TICK, TOLERANCE, Disjunction, Linear, Model, Point
+from strategies.plan.model import Plan
+from strategies.plan.ticks import TICKS_PER_UNIT, from_ticks, to_ticks
+
+Gives = Mapping[int, int]  # column: ticks, for every give
+
+
+@dataclass(frozen=True)
+class Request:
+    plan: Plan
+    level: Level
+    risk: float | None = None
+
+
+@dataclass(frozen=True)
+class Found:
+    """What a method knows so far: its best checked gives, and a cost that none can beat.
+
+    `assignment` is None if the choices are left to the strategy.
+    """
+
+    gives: Gives | None = None
+    assignment: Assignment | None = None
+    cost: float = math.inf
+    bound: float = -math.inf
+    stopped: str | None = None  # why the search ended before it had a proof
+
+    def or_better(self, gives: Gives, assignment: Assignment | None, cost: float) -> Found:
+        return replace(self, gives=gives, assignment=assignment, cost=cost) if cost < self.cost else self
+
+
+class Formulation(ABC):
+    """An objective on one part of a plan. A subclass says which bounds give way, and at what cost."""
+
+    separable: ClassVar[bool] = True  # the costs of independent parts add up
+    rewarded: ClassVar[bool] = False  # the options' rewards count
+    one_number: ClassVar[bool] = False  # a single give moves every bound, at a cost of 1
+    linear_cost: ClassVar[bool] = True  # the model is complete without `cuts`
+    precision: ClassVar[float] = 1e-7  # a cost this near its bound is optimal
+    unbounded = False  # if the hardest gives are controllable, nothing limits the value
+
+    def __init__(self, request: Request, network: Network, choices: set[int]) -> None:
+        self.request = request
+        self.network = network
+        self.links = list(network.links)  # with every give at 0
+        self.model = Model()
+        self.moves: dict[int, list[Bound]] = {}
+        self._give_of: dict[Bound, int] = {}
+        self.build()
+        self.horizon = time_in_a_row(self.moved(self.hardest())) + TICKS_PER_UNIT
+        self._close_ranges()
+        self._side_rows = [row for row in self.model.rows if row.terms.keys() <= self.moves.keys()]
+        self.choices = choices
+        self.options: dict[tuple[int, int], int] = {}
+        for choice in guards_first(network, choices):
+            self._add_choice(choice)
+
+    @abstractmethod
+    def build(self) -> None:
+        """Set `links` to their hardest bounds, and add the gives and any side constraints."""
+
+    @staticmethod
+    def value(cost: float) -> float:
+        """The objective's value for the cost of all parts, which is what methods minimise."""
+        return cost
+
+    def cost(self, gives: Gives) -> float:
+        """The exact cost without rewards; infinite if the gives break a side constraint."""
+        if any(self._falls_short(row, gives) for row in self._side_rows):
+            return math.inf
+        return math.fsum(self.model.columns[column].cost * ticks for column, ticks in gives.items()) * TICK
+
+    def cuts(self, point: Point) -> list[Disjunction]:
+        """For an objective that is not linear: pieces of it that the model lacks, and the point breaks."""
+        return []
+
+    def plan_with(self, plan: Plan) -> Plan:
+        """The plan to which the new bounds are written."""
+        return plan
+
+    def allow(self, bounds: list[Bound], most: float, cost: float = 0.0, least: int = 0) -> Linear:
+        """Let bounds give way together, by `least` to `most` ticks, at a cost per unit."""
+        self.moves[len(self.model.columns)] = bounds
+        self._give_of |= dict.fromkeys(bounds, len(self.model.columns))
+        return self.model.add_column(least * TICK, most * TICK, cost)
+
+    def keep_in_order(self, position: int) -> None:
+        """Require that a link's `min` stays at or below its `max`."""
+        self.model.require(self.bound(position, "max") - self.bound(position, "min"))
+
+    def bound(self, position: int, side: Side) -> Linear:
+        link = self.links[position]
+        column = self._give_of.get((position, side))
+        terms = None if column is None else {column: float(_direction(link, side))}
+        return Linear(terms, from_ticks(link.low if side == "min" else link.high))
+
+    def linear(self, inequality: Inequality, positions: list[int]) -> Linear:
+        """An inequality on a network whose links are those at `positions`, in terms of the gives."""
+        terms: dict[int, float] = {}
+        ticks = -inequality.least
+        for (index, side), factor in inequality.terms.items():
+            link = self.links[positions[index]]
+            ticks += factor * (link.low if side == "min" else link.high)
+            if (column := self._give_of.get((positions[index], side))) is not None:
+                terms[column] = terms.get(column, 0.0) + factor * _direction(link, side)
+        return Linear({column: factor for column, factor in terms.items() if factor}, ticks / TICKS_PER_UNIT)
+
+    def unless(self, label: Label) -> Disjunction:
+        """That the label does not hold."""
+        return tuple(Linear({self.options[pair]: -1.0}) for pair in label)
+
+    def ticks_range(self, column: int) -> tuple[int, int]:
+        return to_ticks(self.model.columns[column].low), to_ticks(self.model.columns[column].high)
+
+    def hardest(self) -> dict[int, int]:
+        return {column: to_ticks(self.model.columns[column].low) for column in self.moves}
+
+    def with_free_gives_spent(self) -> Model:
+        """A copy of the model in which requirements that cost nothing have given way in full."""
+        model = self.model.copy()
+        for index, [(position, _), *_] in self.moves.items():
+            if not (column := model.columns[index]).cost and not self.links[position].contingent:
+                model.columns[index] = column._replace(low=column.high)
+        return model
+
+    def rounded(self, point: Point) -> dict[int, int]:
+        """The gives of a point in whole ticks, on the safe side as far as a link's width allows."""
+        gives = {column: math.ceil((point[column] - TOLERANCE) * TICKS_PER_UNIT) for column in self.moves}
+        for column in [column for column, ticks in gives.items() if ticks]:
+            gives[column] = max(min(gives[column], self.room(column, gives)), self.ticks_range(column)[0])
+        return gives
+
+    def room(self, column: int, gives: Gives) -> int:
+        """The most that one give can be, with the others as they are."""
+        most = self.ticks_range(column)[1]
+        position, side = self.moves[column][0]
+        link = self.links[position]
+        other = self._give_of.get((position, "max" if side == "min" else "min"), column)
+        return min(most, link.high - link.low - gives[other]) if link.contingent and other != column else most
+
+    def moved(self, gives: Gives) -> list[TickLink]:
+        links = list(self.links)
+        for column, ticks in gives.items():
+            for position, side in self.moves[column] if ticks else ():
+                start, end, low, high, *rest = link = links[position]
+                shift = ticks * _direction(link, side)
+                low, high = (low + shift, high) if side == "min" else (low, high + shift)
+                links[position] = TickLink(start, end, low, high, *rest)  # type: ignore[arg-type]
+        return links
+
+    def assignment(self, point: Point) -> dict[int, int]:
+        return dict(pair for pair, column in self.options.items() if point[column] > 0.5)
+
+    def reward(self, assignment: Assignment) -> float:
+        """What the assignment takes off the cost."""
+        return -math.fsum(self.model.columns[self.options[pair]].cost for pair in assignment.items())
+
+    def active(self, assignment: Assignment) -> list[int]:
+        return [p for p, link in enumerate(self.links) if not link.label or holds(link.label, assignment)]
+
+    def slack(self, cost: float) -> float:
+        """How far above its bound a cost may be and still count as optimal."""
+        return self.precision + 1e-9 * abs(cost) if math.isfinite(cost) else 0.0
+
+    def _falls_short(self, row: Linear, gives: Gives) -> bool:
+        total = sum(factor * gives[column] for column, factor in row.terms.items())
+        return total + to_ticks(row.constant) < 0
+
+    def _close_ranges(self) -> None:
+        """A requirement that reaches past the horizon asks nothing, so no give needs to be endless."""
+        for column, [(position, side), *_] in self.moves.items():
+            if self.model.columns[column].high == math.inf:
+                link = self.links[position]
+                most = max(self.horizon + (link.low if side == "min" else -link.high), 0)
+                self.model.columns[column] = self.model.columns[column]._replace(high=most * TICK)
+
+    def _add_choice(self, index: int) -> None:
+        """Exactly one option is chosen if the guard holds, and none if it does not (equation 5.2)."""
+        choice, model = self.network.choices[index], self.model
+        options = []
+        for option, reward in enumerate(choice.rewards):
+            self.options[index, option] = len(model.columns)
+            options.append(model.add_column(0.0, 1.0, -reward if self.rewarded else 0.0, whole=True))
+        made = Linear.total(options)
+        guards = [Linear.of(self.options[pair]) for pair in choice.guard]
+        model.rows += [limit - made for limit in guards or [Linear(constant=1.0)]]
+        model.rows.append(made - Linear.total(guards) + (len(guards) - 1))
+
+
+def _direction(link: TickLink, side: Side) -> int:
+    return 1 if (side == "min") == link.contingent else -1

@@ -1,0 +1,1 @@
+"""The ways to solve a formulation. None of them knows the objective."""

@@ -1,0 +1,83 @@
+"""Which method solves a formulation."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import replace
+from functools import partial
+
+from strategies.budget import Budget, OutOfBudget
+from strategies.checking.verdict import Level
+from strategies.network import Network
+from strategies.optimising.formulation import Formulation, Found, Gives
+from strategies.optimising.methods.bisection import solve_by_bisection
+from strategies.optimising.methods.conflict import fixed_cycle, solve_by_conflicts
+from strategies.optimising.methods.descent import lowered
+from strategies.optimising.methods.game import solve_by_game
+from strategies.optimising.methods.mip import solve_by_mip
+from strategies.optimising.methods.nlp import solve_by_nlp
+
+METHODS = {"conflict": solve_by_conflicts, "mip": solve_by_mip, "nlp": solve_by_nlp}
+FIRST_TURN = 0.3  # of a part's share of the budget
+MOST_SHARES = 20  # of many parts, most need next to no time
+
+
+def default_method(kind: type[Formulation], network: Network, level: Level) -> str:
+    """At level strong, without choices or curves, the whole model is one linear program."""
+    return (
+        "mip"
+        if level == "strong" and kind.linear_cost and not (network.choices or kind.one_number)
+        else "conflict"
+    )
+
+
+def solve_all(problems: list[Formulation], method: str, budget: Budget) -> list[Found]:
+    """Give each part a short turn, then share the time that is left among those that ran out."""
+    answers = [Found(stopped="not tried")] * len(problems)
+    waiting = list(range(len(problems)))
+    for most in (FIRST_TURN, 1.0) if len(problems) > 1 else (1.0,):
+        hurried = []
+        for done, index in enumerate(waiting):
+            turn = budget.share(most / min(len(waiting) - done, MOST_SHARES))
+            seconds = turn.left
+            found, before = _solve(problems[index], method, turn), answers[index]
+            if before.gives is not None and found.stopped:
+                found = found.or_better(before.gives, before.assignment, before.cost)
+            answers[index] = replace(found, bound=max(found.bound, before.bound))
+            if found.gives is None and not found.stopped:
+                return answers
+            if found.stopped and turn.left <= seconds / 2:
+                hurried.append(index)
+        waiting = hurried
+    return answers
+
+
+def _solve(problem: Formulation, method: str, budget: Budget) -> Found:
+    open_choices = problem.request.level == "dynamic" and any(link.label for link in problem.links)
+    solve_fixed = partial(_solve_fixed, method)
+    try:
+        if problem.one_number and (method == "conflict" or open_choices):
+            return solve_by_bisection(problem, budget)
+        return solve_by_game(problem, solve_fixed, budget) if open_choices else solve_fixed(problem, budget)
+    except OutOfBudget as reason:
+        return Found(stopped=str(reason))
+
+
+def _solve_fixed(method: str, problem: Formulation, budget: Budget) -> Found:
+    """Solve with the choices made in advance, then take back what gave way only because it was free."""
+    free = [column for column in problem.moves if not problem.model.columns[column].cost]
+    found = METHODS[method](problem, budget.share(0.9 if free else 0.98))
+    if found.gives is None or found.assignment is None:
+        return found
+    active, reward = problem.active(found.assignment), problem.reward(found.assignment)
+
+    def wins(gives: Gives) -> bool:
+        nonlocal found
+        if fixed_cycle(problem, gives, active, budget):
+            return False
+        found = replace(found, gives=gives, cost=problem.cost(gives) - reward)
+        return True
+
+    with contextlib.suppress(OutOfBudget):
+        lowered(problem, found.gives, free, wins)
+    return found

@@ -1,0 +1,1 @@
+"""What is optimised: a subclass of `Formulation` for each objective."""
