@@ -29,6 +29,10 @@ _HOMES = {
     "PlanWarning": "strategies.errors",
     "load": "strategies.formats.loading",
     "save": "strategies.formats.saving",
+    "optimize": "strategies.optimising.optimize",
+    "Optimum": "strategies.optimising.optimum",
+    "measure": "strategies.metrics.measure",
+    "Metrics": "strategies.metrics.measure",
     "Activities": "dispatcher.activities",
     "Cue": "dispatcher.activities",
     "Clock": "dispatcher.clock",
@@ -67,6 +71,10 @@ if TYPE_CHECKING:
     from strategies.errors import PlanWarning as PlanWarning
     from strategies.formats.loading import load as load
     from strategies.formats.saving import save as save
+    from strategies.metrics.measure import Metrics as Metrics
+    from strategies.metrics.measure import measure as measure
+    from strategies.optimising.optimize import optimize as optimize
+    from strategies.optimising.optimum import Optimum as Optimum
     from strategies.plan.model import Plan as Plan
 else:
     __all__ = sorted(_HOMES)
