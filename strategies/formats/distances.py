@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from strategies.formats.draft import Draft, UniqueNames, refuse
 from strategies.formats.losses import lost_details
+from strategies.plan import limits
 from strategies.plan.fields import LARGEST_DURATION
-from strategies.plan.model import Plan
+from strategies.plan.model import Link, Plan
 from strategies.plan.ticks import TICKS_PER_UNIT, to_ticks
 from strategies.text import counted, quoted
 
 ORIGIN = "Z"
+LONGEST_NAME = limits.NAME_LENGTH - 20  # leaves room for a number, and for `_twin`
 
 
 class EdgeReader:
@@ -65,7 +67,9 @@ class EdgeReader:
 
 
 class DistanceGraph(NamedTuple):
-    """A plan as the CSTNU Tool wants it: plain names, whole weights, one edge from an event to another."""
+    """A plan as the CSTNU Tool wants it: plain names, whole weights, one edge from an event to another,
+    and for each contingent link a start of its own and `min < max`.
+    """
 
     events: list[str]
     edges: list[tuple[str, str, str]]  # start, weight, end
@@ -83,16 +87,16 @@ class DistanceGraph(NamedTuple):
             losses.append(f"the unit ({plan.unit})")
         unique = UniqueNames("{}_{}")
         names = _plain_names(plan, unique, losses)
-        contingents = {
-            (names[link.start], names[link.end]): (to_ticks(link.min), to_ticks(link.max))
-            for link in plan.links
-            if link.contingent
-        }
         edges = _tightest_edges(plan, names)
-        twins = _part_from_contingents(edges, contingents, unique)
+        contingents, twins = _separate_contingents(plan, names, edges, unique)
         if twins:
             losses.append(
-                f"a requirement beside a contingent link (it is tied to {quoted(twins[0])} instead)"
+                "contingent links that share a start, or lie beside a requirement (they start at a "
+                f"simultaneous twin such as {quoted(twins[0])}, which may cost the level `strong`)"
+            )
+        if len(contingents) < sum(link.contingent for link in plan.links):
+            losses.append(
+                "contingent links of one duration (as requirements, they may cost the level `strong`)"
             )
         step = _step([*edges.values(), *(bound for pair in contingents.values() for bound in pair)], losses)
         return cls(
@@ -108,11 +112,15 @@ def _plain_names(plan: Plan, unique: UniqueNames, losses: list[str]) -> dict[str
     events = plan.event_names()
     # Names that are plain already come first, and so stay as they are.
     for name in sorted(events[1:], key=lambda name: not re.fullmatch(r"\w+", name) or name == ORIGIN):
-        names[name] = unique.claim(re.sub(r"\W", "_", name))
+        names[name] = unique.claim(re.sub(r"\W", "_", name)[:LONGEST_NAME])
     if changed := [name for name in events if names[name] != name]:
         example = f"{quoted(changed[0])} becomes {quoted(names[changed[0]])}"
         losses.append(f"{counted(len(changed), 'event name')} ({example})")
     return {name: names[name] for name in events}
+
+
+def _is_uncertain(link: Link) -> bool:
+    return link.contingent and to_ticks(link.min) < to_ticks(link.max)
 
 
 def _tightest_edges(plan: Plan, names: dict[str, str]) -> dict[tuple[str, str], int]:
@@ -120,26 +128,25 @@ def _tightest_edges(plan: Plan, names: dict[str, str]) -> dict[tuple[str, str], 
     for link in plan.links:
         start, end = names[link.start], names[link.end]
         for ends, weight in (((start, end), link.max), ((end, start), -link.min)):
-            if not link.contingent and weight < math.inf:
+            if not _is_uncertain(link) and weight < math.inf:
                 edges[ends] = min(to_ticks(weight), edges.get(ends, to_ticks(weight)))
     return edges
 
 
-def _part_from_contingents(
-    edges: dict[tuple[str, str], int],
-    contingents: dict[tuple[str, str], tuple[int, int]],
-    unique: UniqueNames,
-) -> list[str]:
-    """Move edges that run beside a contingent link to a simultaneous twin of its start."""
-    twins = []
-    for start, end in contingents:
-        if (start, end) in edges or (end, start) in edges:
+def _separate_contingents(
+    plan: Plan, names: dict[str, str], edges: dict[tuple[str, str], int], unique: UniqueNames
+) -> tuple[dict[tuple[str, str], tuple[int, int]], list[str]]:
+    """The contingent links' bounds by their ends, and the new events that some start at, tied in `edges`."""
+    contingents, twins, taken = {}, [], set()
+    for link in filter(_is_uncertain, plan.links):
+        start, end = names[link.start], names[link.end]
+        if start in taken or (start, end) in edges or (end, start) in edges:
             twins.append(twin := unique.claim(f"{start}_twin"))
             edges[start, twin] = edges[twin, start] = 0
-            for old, new in (((start, end), (twin, end)), ((end, start), (end, twin))):
-                if old in edges:
-                    edges[new] = edges.pop(old)
-    return twins
+            start = twin
+        taken.add(start)
+        contingents[start, end] = to_ticks(link.min), to_ticks(link.max)
+    return contingents, twins
 
 
 def _step(weights: list[int], losses: list[str]) -> int:

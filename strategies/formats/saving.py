@@ -31,7 +31,7 @@ FORMAT_OF_SUFFIX = {f".{name}": name for name in WRITERS if name != "plain"} | {
 def save(plan: Plan, path: FilePath, *, format: str | None = None) -> None:  # noqa: A002
     """Write the plan whole or not at all, in `format` or else by the suffix of `path`.
 
-    Warns with PlanWarning of what the format cannot hold; raises PlanError if the verdict could change.
+    Warns with PlanWarning of what the format cannot hold; raises PlanError where it would mislead.
     """
     write_atomically(path, render(plan, os.fspath(path), format))
 

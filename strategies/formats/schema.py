@@ -12,7 +12,6 @@ from strategies.plan.model import Plan
 from strategies.plan.quantities import UNIT_OF_WORD
 
 _NAME = {"type": ["string", "number", "boolean"]}  # an editor's YAML takes 007 and `no` for other types
-_NAMES = {"type": "array", "items": _NAME}
 _DESCRIPTIONS = {
     "Plan.name": "What the plan is called in reports.",
     "Plan.unit": "The unit of every bare number of time.",
@@ -44,11 +43,10 @@ def plan_schema() -> dict[str, Any]:
     parts = {"Plan": schema, **schema["$defs"]}
     plan, choice = schema["properties"], parts["Choice"]["properties"]
     plan["$schema"] = {"type": "string"}
-    plan["unit"] = {"default": "s", "anyOf": [{"enum": plan["unit"]["enum"]}, {"enum": [*UNIT_OF_WORD]}]}
-    plan["events"]["additionalProperties"] = _either(plan["events"]["additionalProperties"])
-    plan["events"] = _either(plan["events"], _NAMES)
-    plan["choices"], plan["links"] = _either(plan["choices"]), _either(plan["links"])
-    choice["options"] = {"anyOf": [choice["options"], _NAMES]}
+    plan["unit"] = {"default": "s", "enum": list(dict.fromkeys([*plan["unit"]["enum"], *UNIT_OF_WORD]))}
+    for names in (plan["events"], choice["options"]):
+        names |= {"type": ["object", "array"], "items": _NAME}
+    parts["Event"]["type"] = ["object", "null"]
     parts["Link"]["properties"]["max"]["default"] = "inf"
     for part in parts.values():
         if "type" in part["properties"]:
@@ -58,10 +56,6 @@ def plan_schema() -> dict[str, Any]:
         part, key = place.split(".")
         parts[part]["properties"][key]["description"] = description
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "stpu plan"}
-
-
-def _either(*forms: object) -> dict[str, Any]:
-    return {"anyOf": [*forms, {"type": "null"}]}
 
 
 def _widened(node: Any) -> Any:

@@ -67,7 +67,9 @@ def _faults(error: ValidationError) -> Iterator[Remark]:
         yield (), f"there are {error.error_count():,} faults, so this is hardly a plan. Try its start alone."
         return
     for found in error.errors(include_url=False)[: 2 * MOST_FAULTS]:
-        place = tuple(key for key in found["loc"] if key != "[key]")
+        place = found["loc"]
+        if place[-1:] == ("[key]",) and found["type"] != "extra_forbidden":
+            place = place[:-1]  # pydantic's mark for a fault in a key
         message = _message(found, place)
         if place[:1] == ("links",) and place[2:3] == ("distribution",):
             place = place[:3] + place[4:]  # pydantic puts the distribution's type in between

@@ -126,6 +126,7 @@ def test_all_errors_come_together_in_order():
         ('{"links": [],\n}', "no comma before"),
         ('{\n// why\n"links": []}', "line 2: JSON has no comments"),
         ('{"name": "\\ud800"}', "`name`"),
+        ('{"[key]": 1}', "unknown key `[key]`"),
         ("<html></html>", "starts with <html>"),
     ],
 )

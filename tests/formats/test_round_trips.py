@@ -118,6 +118,21 @@ def test_an_export_says_what_it_loses(suffix):
         assert loss in losses
 
 
+def test_an_export_has_only_contingent_links_that_the_cstnu_tool_allows():
+    links = [
+        {"from": "Z", "to": end, "min": 1, "max": high, "contingent": True}
+        for end, high in ("a2", "b3", "c1")
+    ]
+    content, losses = written(stpu.Plan.model_validate({"origin": "Z", "links": links}), "graphml")
+    assert bounds(read(content)) == [
+        ("Z", "a", 1, 2, True),
+        ("Z_twin", "b", 1, 3, True),
+        ("Z", "c", 1, 1, False),
+        ("Z", "Z_twin", 0, 0, False),
+    ]
+    assert "`Z_twin`" in losses
+
+
 @pytest.mark.parametrize(
     ("text", "name", "cause"),
     [
