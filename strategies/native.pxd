@@ -14,7 +14,11 @@ cdef extern from *:
     static const long long STPU_INFINITY = 1LL << 60;
     struct MinQueue {
         struct Entry { long long key, item; };
-        struct Later { bool operator()(const Entry& a, const Entry& b) const { return a.key > b.key; } };
+        struct Later {
+            bool operator()(const Entry& a, const Entry& b) const {
+                return a.key > b.key || (a.key == b.key && a.item > b.item);
+            }
+        };
         std::vector<Entry> heap;
         bool empty() const { return heap.empty(); }
         void clear() { heap.clear(); }
@@ -59,3 +63,48 @@ ctypedef struct Visit:
 
 ctypedef Visit* VisitPointer
 ctypedef vector[Visit] Visits
+
+# The rows of strategies/compiling/program.py.
+ctypedef struct State:
+    i64 first_move
+    i64 end_move
+    i64 first_zone
+    i64 end_zone
+    i64 patient
+
+ctypedef struct Move:
+    i64 kind
+    i64 event
+    i64 target
+    i64 first_pick
+    i64 end_pick
+    i64 first_bound
+    i64 end_bound
+
+ctypedef struct Bound:
+    i64 start
+    i64 end
+    i64 most
+
+ctypedef State* StatePointer
+ctypedef Move* MovePointer
+ctypedef Bound* BoundPointer
+
+# How a move fits the times so far: it is safe from `low` to `high` if it misses by 0 ticks.
+ctypedef struct Fit:
+    i64 move
+    i64 low
+    i64 high
+    i64 miss
+
+ctypedef vector[Fit] Fits
+
+# What the follower did. For a choice, `subject` is the choice, and `event` its decision point.
+ctypedef struct Deed:
+    i64 kind
+    i64 subject
+    i64 time
+    i64 detail
+    i64 event
+
+ctypedef vector[Deed] Deeds

@@ -11,6 +11,7 @@ from strategies.plan.ticks import to_ticks
 
 ORIGIN = 0
 ADDED = -1  # the `source` of a link that an algorithm added
+MOST_CASES = 5_000
 
 Label = tuple[tuple[int, int], ...]  # (choice, option) pairs, each guard before what it guards
 Assignment = Mapping[int, int]  # choice: option
@@ -26,6 +27,10 @@ class TickLink(NamedTuple):
     contingent: bool = False
     label: Label = ()
     source: int = ADDED
+
+    @property
+    def ends(self) -> tuple[int, int]:
+        return self.start, self.end
 
 
 class TickChoice(NamedTuple):
@@ -84,6 +89,32 @@ class Network:
     @property
     def has_labels(self) -> bool:
         return any(link.label for link in self.links)
+
+    def unlinked_events(self) -> list[int]:
+        """These happen with the origin."""
+        return sorted(set(range(self.size)).difference(*(link.ends for link in self.links)))
+
+    def covers(self, labels: Iterable[Label], given: Label) -> bool:
+        """Must one of the labels hold in each run in which `given` does? If that is hard to tell, no."""
+        known = dict(given)
+        pending = [
+            [tuple(p for p in label if p[0] not in known) for label in labels if compatible(given, label)]
+        ]
+        for _ in range(MOST_CASES):
+            if not pending:
+                return True
+            rest = pending.pop()
+            if not rest:
+                return False
+            if all(rest):
+                choice = rest[0][0][0]
+                cases: list[list[Label]] = [[] for _ in self.choices[choice].rewards]
+                for label in rest:
+                    option = dict(label).get(choice)
+                    for case in cases if option is None else [cases[option]]:
+                        case.append(tuple(pair for pair in label if pair[0] != choice))
+                pending += cases
+        return False
 
 
 def holds(label: Label, assignment: Assignment) -> bool:

@@ -48,7 +48,8 @@ FROM_ONSET = cython.declare(cython.int, Kind.FROM_ONSET)
 WIDTH = cython.declare(cython.int, Kind.WIDTH)
 LOWER_CASE = cython.declare(cython.int, Kind.LOWER_CASE)
 UPPER_CASE = cython.declare(cython.int, Kind.UPPER_CASE)
-WORK_BETWEEN_POLLS = cython.declare(i64, 200_000)
+EDGES_BETWEEN_POLLS = cython.declare(i64, 200_000)
+WORK_PER_EDGE = cython.declare(i64, 5)
 FEW_EDGES = cython.declare(i64, 24)
 
 
@@ -127,19 +128,14 @@ class Propagation:
             raise IndexError(cause)
         return self.steps[2 * cause], self.steps[2 * cause + 1]
 
-    def derived(self, network: Network) -> tuple[list[tuple[int, int, int]], list[tuple[int, int, int]]]:
-        """After a recorded run without a cycle: edges (from, to, weight) and waits (event, link, ticks)."""
-        edges, waits = [], []
+    def derived(self, network: Network) -> list[int]:
+        """After a recorded run without a cycle: from, to and weight of each derived edge, in one list."""
+        edges: list[int] = []
         i: i64
         node: i64
         for i in range(0, self.recorded.size(), 3):
-            node, source, distance = self.recorded[i], self.recorded[i + 1], self.recorded[i + 2]
-            if source < self.events:
-                edges.append((node, source, distance))
-            else:
-                position = self.onset_link[source - self.events]
-                if network.links[position].end != node:
-                    waits.append((node, position, network.links[position].low - distance))
+            if self.recorded[i + 1] < self.events:
+                edges += self.recorded[i], self.recorded[i + 1], self.recorded[i + 2]
         for node in range(self.inward.size()):
             target: i64 = node
             if node >= self.events:
@@ -149,8 +145,19 @@ class Propagation:
                 target = link.start
             for edge in self.inward[node]:
                 if edge.cause >= 0 and edge.other < self.events and edge.other != target:
-                    edges.append((edge.other, target, edge.weight))
-        return edges, waits
+                    edges += edge.other, target, edge.weight
+        return edges
+
+    def waits(self, network: Network) -> list[tuple[int, int, int]]:
+        """After such a run: each event that waits, the position of the link, and for how many ticks."""
+        waits = []
+        i: i64
+        for i in range(0, self.recorded.size(), 3):
+            node, source, distance = self.recorded[i], self.recorded[i + 1], self.recorded[i + 2]
+            if source >= self.events and self.onset_of[node] < 0:
+                position = self.onset_link[source - self.events]
+                waits.append((node, position, network.links[position].low - distance))
+        return waits
 
     @cython.cfunc
     def _add_link(self, link: tuple, cause: cython.int) -> cython.int:  # type: ignore[type-arg]
@@ -241,9 +248,9 @@ class Propagation:
     @cython.cfunc
     def _count(self, work: i64) -> cython.int:
         self.work += work
-        if self.work > WORK_BETWEEN_POLLS:
+        if self.work > EDGES_BETWEEN_POLLS:
+            self.budget.spend(WORK_PER_EDGE * self.work, "propagating bounds")
             self.work = 0
-            self.budget.poll("propagating bounds")
         return 0
 
     @cython.cfunc

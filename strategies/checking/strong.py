@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from graphlib import TopologicalSorter
 
 from strategies.budget import Budget
 from strategies.checking.cycle import Bound, Cycle, Inequality
 from strategies.checking.dynamic import dynamic_cycle
-from strategies.network import Network, TickLink
+from strategies.checking.propagation import Propagation
+from strategies.network import ORIGIN, Network, TickLink
 from strategies.plan.ticks import INFINITY
 
 
@@ -68,3 +70,21 @@ def strong_cycle(network: Network, budget: Budget) -> Cycle | None:
     for (edge, _), times in cycle.length.terms.items():
         length.update({bound: times * sign for bound, sign in worst.terms[edge].items()})
     return Cycle(network.links, (position for position, _ in length), dict(length))
+
+
+def timetable(network: Network, budget: Budget) -> dict[int, int]:
+    """The earliest time of each executable event that a link names. The network is strongly controllable."""
+    worst = WorstCase(network).network
+    propagation = Propagation(worst, budget, recording=True)
+    propagation.run()
+    edges = propagation.derived(worst)
+    lags: dict[int, dict[int, int]] = defaultdict(dict)
+    for later, earlier, weight in zip(edges[0::3], edges[1::3], edges[2::3], strict=True):
+        if weight < 0:
+            lags[later][earlier] = -weight
+    times: dict[int, int] = {}
+    for event in TopologicalSorter(lags).static_order():
+        times[event] = max((times[earlier] + lag for earlier, lag in lags[event].items()), default=0)
+    linked = {ORIGIN, *(event for link in network.links for event in link.ends)}
+    observed = {link.end for link in network.links if link.contingent}
+    return {event: times.get(event, 0) for event in sorted(linked - observed)}

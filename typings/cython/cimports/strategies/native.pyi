@@ -60,3 +60,48 @@ Edges: TypeAlias = _Vector[Edge]
 EdgeLists: TypeAlias = _Vector[Edges]
 VisitPointer: TypeAlias = Visit
 Visits: TypeAlias = _Vector[Visit]
+
+@dataclass
+class State:
+    first_move: int
+    end_move: int
+    first_zone: int
+    end_zone: int
+    patient: int
+
+@dataclass
+class Move:
+    kind: int
+    event: int
+    target: int
+    first_pick: int
+    end_pick: int
+    first_bound: int
+    end_bound: int
+
+@dataclass
+class Bound:
+    start: int
+    end: int
+    most: int
+
+@dataclass
+class Fit:
+    move: int
+    low: int
+    high: int
+    miss: int
+
+@dataclass
+class Deed:
+    kind: int
+    subject: int
+    time: int
+    detail: int
+    event: int
+
+StatePointer: TypeAlias = _Pointer[State]
+MovePointer: TypeAlias = _Pointer[Move]
+BoundPointer: TypeAlias = _Pointer[Bound]
+Fits: TypeAlias = _Vector[Fit]
+Deeds: TypeAlias = _Vector[Deed]

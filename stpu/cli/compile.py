@@ -1,0 +1,47 @@
+"""`stpu compile`"""
+
+from __future__ import annotations
+
+import os
+from typing import Annotated
+
+import typer
+
+from stpu.cli.console import fail, say, say_json
+from stpu.cli.inputs import load_plan, make_strategy
+from stpu.cli.options import (
+    BestEffortFlag,
+    BudgetOption,
+    FormatOption,
+    JsonFlag,
+    Level,
+    LevelOption,
+    PlanFile,
+    ReactionOption,
+)
+
+EXAMPLE = "stpu compile plan.yaml -o plan.strategy\nstpu compile plan.yaml -o plan.strategy --reaction 0.5"
+
+
+def command(
+    file: PlanFile,
+    output: Annotated[str, typer.Option("--output", "-o", metavar="STRATEGY", help="The file to write.")],
+    level: LevelOption = Level.dynamic,
+    reaction: ReactionOption = 0.0,
+    best_effort: BestEffortFlag = False,
+    budget: BudgetOption = 60.0,
+    form: FormatOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Turn a plan into a strategy: one checksummed file that holds all that a run needs."""
+    from strategies.compiling.describing import headline, summary
+
+    plan = load_plan(file, form)
+    if os.path.isfile(output) and os.path.isfile(file) and os.path.samefile(file, output):
+        fail(f"{output}: the strategy would replace the file that it is made from. Give -o another name.")
+    strategy = make_strategy(plan, level.value, budget, reaction, best_effort)
+    strategy.save(output)
+    if as_json:
+        say_json({"file": file, "output": output} | summary(strategy))
+    else:
+        say(f"{output}: {headline(strategy)}", "green" if strategy.guaranteed else "yellow")

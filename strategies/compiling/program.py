@@ -1,0 +1,50 @@
+"""A strategy in integers: what the dispatcher follows, and the shape that its numbers must have."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from strategies.compiling.circuit import Circuit
+from strategies.compiling.rows import Numbers
+
+NOW = -1  # in a bound, in place of an event
+STATE_WIDTH, MOVE_WIDTH = 5, 7
+
+
+class Kind(IntEnum):
+    ARRIVE = 0  # the world ends a contingent link, or the run begins
+    EXECUTE = 1
+    FINISH = 2  # options are taken that leave nothing to do
+    COMMIT = 3  # options are taken ahead of their decision point, which may then wait for them
+
+
+class Tables(NamedTuple):
+    """The envelopes of the parts with choices. A span is a first row, and the row after the last.
+
+    A move is safe where its own bounds hold and so do all bounds of one of its target's zones.
+    In a *patient* state the agent has only alternatives, so it may wait for the best of them.
+    """
+
+    starts: Numbers  # each part's first state
+    states: Numbers  # span of moves, best first; span of zones; 1 if patient
+    moves: Numbers  # kind, event or NOW, target state, span of picks, span of bounds
+    picks: Numbers  # choice, option
+    zones: Numbers  # span of bounds
+    bounds: Numbers  # event a, event b, the most ticks that b comes after a
+    members: Numbers  # event, the part that it belongs to
+
+
+class Program(NamedTuple):
+    """Events are numbered as in the plan, and then come the parts' copies of final events.
+
+    `order` and `limits` repeat the plan's own links. Within the contingent bounds they add nothing;
+    outside them, they keep an event from going ahead of one that is late.
+    """
+
+    size: int
+    circuit: Circuit
+    tables: Tables
+    order: Numbers  # event, earlier event, least ticks after it
+    limits: Numbers  # event, other event, most ticks after it
+    defaults: Numbers  # choice, option: taken as soon as the choice exists

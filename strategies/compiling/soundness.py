@@ -1,0 +1,67 @@
+"""Refuse a program that would send a kernel outside its arrays, or round in circles."""
+
+from __future__ import annotations
+
+from strategies.compiling.program import MOVE_WIDTH, NOW, STATE_WIDTH, Kind, Program
+from strategies.compiling.rows import Numbers, rows
+from strategies.plan.model import Plan
+from strategies.plan.ticks import INFINITY, LARGEST_SUM
+
+
+def require_sound(program: Program, plan: Plan) -> None:
+    """Raises ValueError."""
+    circuit, tables = program.circuit, program.tables
+    events = len(plan.event_names())
+    if type(program.size) is not int or not events <= program.size <= events + len(tables.members):
+        raise ValueError("its events are not those of its plan")
+    event, or_now = range(program.size), range(NOW, program.size)
+    ticks, window = range(-2 * LARGEST_SUM, 2 * LARGEST_SUM), range(INFINITY + 1)
+    state, part, choice = (
+        range(len(tables.states) // STATE_WIDTH),
+        range(len(tables.starts)),
+        range(len(plan.choices)),
+    )
+    move, pick = range(len(tables.moves) // MOVE_WIDTH + 1), range(len(tables.picks) // 2 + 1)
+    zone, bound = range(len(tables.zones) // 2 + 1), range(len(tables.bounds) // 3 + 1)
+    _require_columns(circuit.windows, range(events), window, window)
+    _require_columns(circuit.contingents, range(events), range(events), ticks)
+    _require_columns(circuit.waits, range(events), range(events), range(events), ticks)
+    for edges in (circuit.lower, circuit.upper):
+        _require_columns(edges, range(events), range(events), ticks)
+    for edges in (program.order, program.limits):
+        _require_columns(edges, event, event, ticks)
+    _require_columns(tables.starts, state)
+    _require_columns(tables.states, move, move, zone, zone, range(2))
+    _require_columns(tables.moves, range(len(Kind)), or_now, state, pick, pick, bound, bound)
+    _require_columns(tables.zones, bound, bound)
+    _require_columns(tables.bounds, or_now, or_now, ticks)
+    _require_columns(tables.members, event, part)
+    options = [len(choice.options) for choice in plan.choices.values()]
+    for picks in (tables.picks, program.defaults):
+        _require_columns(picks, choice, window)
+        if any(option >= options[choice] for choice, option in rows(picks, 2)):
+            raise ValueError("it names an option that its plan does not have")
+    _require_progress(program)
+
+
+def _require_columns(values: Numbers, *columns: range) -> None:
+    if len(values) % len(columns):
+        raise ValueError("a row is cut short")
+    for i, allowed in enumerate(columns):
+        column = values[i :: len(columns)]
+        if column and not (min(column) in allowed and max(column) in allowed):
+            raise ValueError("a number is out of range")
+
+
+def _require_progress(program: Program) -> None:
+    moves = program.tables.moves
+    targets, last = moves[2::MOVE_WIDTH], 0
+    for state, (first, end, *_) in enumerate(rows(program.tables.states, STATE_WIDTH)):
+        if first != last or end < first or min(targets[first:end], default=state + 1) <= state:
+            raise ValueError("its states are out of order")
+        last = end
+    if any(
+        (kind <= Kind.EXECUTE) == (event == NOW)
+        for kind, event in zip(moves[::MOVE_WIDTH], moves[1::MOVE_WIDTH], strict=True)
+    ):
+        raise ValueError("a move has the wrong event")

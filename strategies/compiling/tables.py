@@ -1,0 +1,66 @@
+"""Write solved games down as the tables that a dispatcher reads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from strategies.compiling.program import MOVE_WIDTH, NOW, STATE_WIDTH, Kind, Tables
+from strategies.compiling.rows import numbers
+from strategies.envelopes.game import Game, Move, Node
+from strategies.envelopes.zones import Bounds
+from strategies.network import ORIGIN
+from strategies.plan.ticks import INFINITY
+
+
+class TableWriter:
+    def __init__(self) -> None:
+        self.tables = Tables(*(numbers() for _ in Tables._fields))
+
+    def add(self, game: Game, copies: Mapping[int, int]) -> None:
+        """`copies` has the number of this part's copy of each final event."""
+        tables, nodes = self.tables, _reachable(game)
+        number = {node: len(tables.states) // STATE_WIDTH + i for i, node in enumerate(nodes)}
+        for event in sorted({event for link in game.network.links for event in link.ends} - {ORIGIN}):
+            tables.members.extend((copies.get(event, event), len(tables.starts)))
+        tables.starts.append(number[nodes[0]])
+        for node in nodes:
+            events = [*(copies.get(event, event) for event in node.live), NOW]
+            first_move, first_zone = len(tables.moves) // MOVE_WIDTH, len(tables.zones) // 2
+            for move in _best_first(game, node):
+                first_pick = len(tables.picks) // 2
+                tables.picks.extend(value for pick in move.picks for value in pick)
+                tables.moves.extend((move.kind, copies.get(move.event, move.event), number[move.target]))
+                tables.moves.extend(
+                    (first_pick, len(tables.picks) // 2, *self._add_bounds(move.bounds, events))
+                )
+            for zone in node.envelope.bounds():
+                tables.zones.extend(self._add_bounds(zone, events))
+            spans = first_move, len(tables.moves) // MOVE_WIDTH, first_zone, len(tables.zones) // 2
+            tables.states.extend((*spans, node.patient))
+
+    def _add_bounds(self, bounds: Bounds, events: list[int]) -> tuple[int, int]:
+        first = len(self.tables.bounds) // 3
+        for a, b, most in bounds:
+            if most < INFINITY and (events[a] != NOW or most != 0):  # now is never before the past
+                self.tables.bounds.extend((events[a], events[b], most))
+        return first, len(self.tables.bounds) // 3
+
+
+def _reachable(game: Game) -> list[Node]:
+    reached = {game.nodes[0]}
+    for node in game.nodes:
+        if node in reached:
+            reached.update(move.target for move in node.moves)
+    return [node for node in game.nodes if node in reached]
+
+
+def _best_first(game: Game, node: Node) -> Iterable[Move]:
+    choices = game.network.choices
+
+    def rank(move: Move) -> tuple[object, ...]:
+        picks = sorted(
+            (len(choices[c].guard), c, -choices[c].rewards[option], option) for c, option in move.picks
+        )
+        return (picks, move.event) if node.patient else (move.kind == Kind.COMMIT, move.event, picks)
+
+    return sorted(node.moves, key=rank)
