@@ -21,8 +21,6 @@ from typing import Any
 
 import aiomqtt
 from paho.mqtt.client import MQTTMessage
-from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from dispatcher.settings import Address
@@ -48,11 +46,9 @@ class Client(aiomqtt.Client):
         keepalive: int,
         tls: ssl.SSLContext | None,
         will: aiomqtt.Will | None,
-        largest_packet: int | None,
     ) -> None:
-        properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-        if largest_packet:
-            properties.MaximumPacketSize = largest_packet
+        # No Maximum Packet Size: Mosquitto 2.0.11 never frees the slot of a message that it drops
+        # for its size, so twenty large ones would leave this client deaf.
         super().__init__(
             address.host,
             address.port,
@@ -61,7 +57,6 @@ class Client(aiomqtt.Client):
             identifier=identifier,
             protocol=aiomqtt.ProtocolVersion.V5,
             clean_start=True,
-            properties=properties,
             keepalive=keepalive,
             timeout=ANSWER_SECONDS,
             tls_context=tls,

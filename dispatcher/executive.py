@@ -139,8 +139,10 @@ class Executive:
         finally:
             self._stop()
             machine.replanner.cancel()
-            await self._transport.close()
-        self._tell(machine)
+            try:
+                self._tell(machine)
+            finally:
+                await self._transport.close()
 
     def _greet(self, machine: Machine) -> None:
         history, news = machine.history, machine.outbox.news

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import base64
 import heapq
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dispatcher.actions import Action, Choose, Execute
 from dispatcher.clock import Clock, PlanTime
@@ -149,6 +149,10 @@ class History:
         actions = self._owed or self._dispatcher.advance(from_ticks(self._advanced))
         self._owed = []
         for action in actions:
+            if isinstance(action, Execute) and action.latest < action.time:
+                # The strategy's window assumed bounds that broke. The plan's links may still allow more.
+                latest = self.progress.latest(action.event, self.real)
+                action = replace(action, latest=from_ticks(latest))
             order = Order(len(self.orders) + 1, action, now, now, now)
             self.orders.append(order)
             self.undelivered[order.seq] = order

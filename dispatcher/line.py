@@ -30,8 +30,6 @@ STARTUP_SECONDS = 1.0  # a broker that is started together with us gets this lon
 class Line:
     """Subscribes to `topics` of one run id. Subclasses say what a new connection begins with."""
 
-    largest_packet: int | None = None
-
     def __init__(
         self,
         settings: BrokerSettings,
@@ -137,7 +135,6 @@ class Line:
             keepalive=self._keepalive,
             tls=self._tls,
             will=will and aiomqtt.Will(self._prefix + will[0], will[1], qos=1, retain=True),
-            largest_packet=self.largest_packet,
         )
         try:
             await client.__aenter__()

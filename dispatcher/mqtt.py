@@ -67,7 +67,6 @@ class Mqtt:
 
 
 class _ExecutiveLine(Line):
-    largest_packet = 1 << 20  # the broker drops larger ones, so that they never take our memory
     executive: Executive
     instance: str
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property
 
 from strategies.network import Network, TickLink, holds
 from strategies.plan.model import Plan
+from strategies.plan.ticks import INFINITY
 
 
 class Progress:
@@ -52,7 +55,27 @@ class Progress:
     def start_of(self, event: str) -> str:
         return self.names[self.running[event].start]
 
-    def is_possible(self, link: TickLink) -> bool:
+    def latest(self, event: str, times: Mapping[str, int]) -> int:
+        """The last moment at which the event keeps its links to those that have a time."""
+        limits = [
+            times[other] + most
+            for link, other, most in self._limits[event]
+            if other in times and holds(link.label, self.assignment)
+        ]
+        return min(limits, default=INFINITY)
+
+    @cached_property
+    def _limits(self) -> defaultdict[str, list[tuple[TickLink, str, int]]]:
+        limits = defaultdict(list)
+        for link in self.network.links:
+            start, end = self.names[link.start], self.names[link.end]
+            if not link.contingent and link.high < INFINITY:
+                limits[end].append((link, start, link.high))
+            if not link.contingent and link.low > -INFINITY:
+                limits[start].append((link, end, -link.low))
+        return limits
+
+    def _is_possible(self, link: TickLink) -> bool:
         return all(self.assignment.get(choice, option) == option for choice, option in link.label)
 
     def _start(self, links: list[TickLink]) -> list[str]:
@@ -61,6 +84,6 @@ class Progress:
             if holds(link.label, self.assignment):
                 awaited.append(self.names[link.end])
                 self.running[awaited[-1]] = link
-            elif self.is_possible(link):
+            elif self._is_possible(link):
                 self._undecided.append(link)
         return awaited

@@ -12,10 +12,9 @@ from dataclasses import dataclass
 
 from dispatcher.history import History
 from dispatcher.records import Replanned
-from strategies.budget import Budget, OutOfBudget
+from strategies.budget import Budget
 from strategies.compiling.compile import compile_network
 from strategies.compiling.strategy import Strategy
-from strategies.errors import PlanError
 from strategies.network import ORIGIN, Assignment, Network, TickLink
 from strategies.plan.ticks import INFINITY
 
@@ -63,7 +62,7 @@ class Snapshot:
                 )
                 if found is not None:
                     return Outcome((found, self._record(found, windows)))
-        except (OutOfBudget, PlanError, MemoryError) as error:
+        except Exception as error:  # mostly OutOfBudget; whatever it is, the run must go on
             return Outcome(obstacle=f"replanning did not finish ({error})")
         return Outcome(obstacle="no strategy is safe from here")
 

@@ -66,9 +66,7 @@ def command(
 
     line = settle(BrokerSettings, gather(context.params, config))
     if not line.broker:
-        fail(
-            "a plant needs a broker. Add --broker mqtt://HOST:PORT, or use `stpu run` alone."
-        )
+        fail("a plant needs a broker. Add --broker mqtt://HOST:PORT, or use `stpu run` alone.")
     loaded = load_either(file, file_format)
     plan = loaded if isinstance(loaded, Plan) else loaded.plan
     drawn = durations_of(plan, seed, run_number or 0, durations.value, overrun=overrun, fixed=duration or ())
