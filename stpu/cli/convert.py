@@ -31,10 +31,10 @@ def command(
     format: FormatOption = None,  # noqa: A002
 ) -> None:
     """Write a plan in another format, and say what that loses."""
-    from strategies.formats.loading import load
+    from stpu.cli.inputs import load_plan
     from strategies.formats.saving import render, save
 
-    plan = load(file, format)
+    plan = load_plan(file, format)
     if output == "-":
         if (to or "").lower() == "xlsx" and sys.stdout.isatty():
             fail("a workbook cannot be shown in a terminal. Name a file with -o.")
