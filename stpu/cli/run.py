@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import sys
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -183,8 +184,9 @@ def _finish(
         from simulator.report import write_run_report
 
         write_run_report(strategy, result, report)
-    if as_json:
-        say_json(result)
-    else:
-        say(lateness_of(result) + ("" if strategy.guaranteed else " Best effort, not guaranteed."))
+    with suppress(BrokenPipeError):  # typer would exit with 1, which says that the run failed
+        if as_json:
+            say_json(result)
+        else:
+            say(lateness_of(result) + ("" if strategy.guaranteed else " Best effort, not guaranteed."))
     sys.exit(Status.YES if result["success"] else Status.NO)

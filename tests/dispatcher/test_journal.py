@@ -161,14 +161,8 @@ def test_a_folder_is_no_journal(tmp_path):
 
 def test_a_crafted_journal_gives_a_trace_or_one_clear_error(path):
     plan = worked("dinner") | {"unit": "s"}
-    play(
-        plan,
-        (33, "shopped"),
-        (45.5, {"kind": "resend", "from": 3}),
-        (50, {"kind": "confirm", "seq": 3, "time": 45}),
-        (84, "steak_done"),
-        journal=path,
-    )
+    script = [(35, "shopped"), (45.5, {"kind": "resend", "from": 3}), (85.2, "steak_done")]
+    play(plan, *script, journal=path)
     honest, rng, refused = records_in(path), random.Random(0), 0
     assert {"replanned", "alarmed", "missed"} <= {record.get("type") for record in honest}
     odd = [

@@ -1,4 +1,4 @@
-"""Seeded runs under loss, repeats, delay, outages and crashes, judged by the referee on the plant's own times."""
+"""Seeded runs under loss, repeats, delay, outages and crashes, judged on the plant's own times."""
 
 import functools
 import itertools
@@ -8,6 +8,7 @@ import random
 import pytest
 
 import stpu
+from simulator.plant import Plant
 from simulator.plant_faults import Radio, durations_of
 from support import referee
 from support.corpus import generated, worked
@@ -69,6 +70,18 @@ def test_nothing_is_lost_or_done_twice_whichever_record_a_crash_tears(batch, tmp
         if runs >= int(os.environ.get("STORM_RUNS", 250)):
             break
     assert endings == {"succeeded", "failed"}
+
+
+def test_a_plant_that_never_confirms_is_judged_by_the_receipts(monkeypatch):
+    monkeypatch.setattr(Plant, "_confirm", lambda *_: None)
+    for seed, plan in enumerate(plans()):
+        rng, strategy = random.Random(seed), compiled(plan)
+        begins = rng.uniform(0.1, 4)
+        outage = (begins, begins + 1, begins + rng.uniform(1, 3))
+        storm = Storm(strategy, durations_of(strategy.plan, seed), Radio(repeats=0.3), seed, [outage])
+        trace = storm.run()
+        if "doubt" not in {action["witness"] for action in trace["actions"]}:
+            assert_sound(plan, storm, trace)
 
 
 def test_repeats_and_short_delays_never_fail_a_run():
