@@ -43,6 +43,11 @@ _HOMES = {
     "Entry": "dispatcher.timeline",
     "BrokerError": "dispatcher.transport",
     "Transport": "dispatcher.transport",
+    "simulate": "simulator.montecarlo",
+    "Interrupted": "simulator.montecarlo",
+    "Results": "simulator.results",
+    "best_effort": "simulator.tuning",
+    "write_report": "simulator.report",
 }
 
 if TYPE_CHECKING:
@@ -60,6 +65,11 @@ if TYPE_CHECKING:
     from dispatcher.timeline import Entry as Entry
     from dispatcher.transport import BrokerError as BrokerError
     from dispatcher.transport import Transport as Transport
+    from simulator.montecarlo import Interrupted as Interrupted
+    from simulator.montecarlo import simulate as simulate
+    from simulator.report import write_report as write_report
+    from simulator.results import Results as Results
+    from simulator.tuning import best_effort as best_effort
     from strategies.checking.check import check as check
     from strategies.checking.verdict import Conflict as Conflict
     from strategies.checking.verdict import NotControllable as NotControllable

@@ -48,6 +48,9 @@ class Found:
     def or_better(self, gives: Gives, assignment: Assignment | None, cost: float) -> Found:
         return replace(self, gives=gives, assignment=assignment, cost=cost) if cost < self.cost else self
 
+    def or_best_of(self, other: Found) -> Found:
+        return self if other.gives is None else self.or_better(other.gives, other.assignment, other.cost)
+
 
 class Formulation(ABC):
     """An objective on one part of a plan. A subclass says which bounds give way, and at what cost."""

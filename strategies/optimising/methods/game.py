@@ -77,8 +77,7 @@ class _Search:
                 if self._wins(hardest, self._rewards[-1], budget.share(0.5)):
                     return self._raise_bound(self.best.cost)
         fixed = solve_fixed(problem, budget.share(0.6))
-        if fixed.gives is not None:
-            self.best = self.best.or_better(fixed.gives, fixed.assignment, fixed.cost)
+        self.best = self.best.or_best_of(fixed)
         for outcome in ("max", "min"):
             if not self.proved:
                 self._raise_bound(_foresight(problem, outcome, budget.share(0.15)))

@@ -24,11 +24,8 @@ MOST_SHARES = 20  # of many parts, most need next to no time
 
 def default_method(kind: type[Formulation], network: Network, level: Level) -> str:
     """At level strong, without choices or curves, the whole model is one linear program."""
-    return (
-        "mip"
-        if level == "strong" and kind.linear_cost and not (network.choices or kind.one_number)
-        else "conflict"
-    )
+    linear_program = level == "strong" and kind.linear_cost and not network.choices
+    return "mip" if linear_program and not kind.one_number else "conflict"
 
 
 def solve_all(problems: list[Formulation], method: str, budget: Budget) -> list[Found]:
@@ -41,8 +38,7 @@ def solve_all(problems: list[Formulation], method: str, budget: Budget) -> list[
             turn = budget.share(most / min(len(waiting) - done, MOST_SHARES))
             seconds = turn.left
             found, before = _solve(problems[index], method, turn), answers[index]
-            if before.gives is not None and found.stopped:
-                found = found.or_better(before.gives, before.assignment, before.cost)
+            found = found.or_best_of(before) if found.stopped else found
             answers[index] = replace(found, bound=max(found.bound, before.bound))
             if found.gives is None and not found.stopped:
                 return answers
@@ -53,12 +49,18 @@ def solve_all(problems: list[Formulation], method: str, budget: Budget) -> list[
 
 
 def _solve(problem: Formulation, method: str, budget: Budget) -> Found:
-    open_choices = problem.request.level == "dynamic" and any(link.label for link in problem.links)
+    labelled = any(link.label for link in problem.links)
     solve_fixed = partial(_solve_fixed, method)
     try:
-        if problem.one_number and (method == "conflict" or open_choices):
+        if problem.one_number and method == "conflict" and not labelled:
             return solve_by_bisection(problem, budget)
-        return solve_by_game(problem, solve_fixed, budget) if open_choices else solve_fixed(problem, budget)
+        if problem.request.level != "dynamic" or not labelled:
+            return solve_fixed(problem, budget)
+        if not problem.one_number:
+            return solve_by_game(problem, solve_fixed, budget)
+        found = solve_by_bisection(problem, budget.share(0.7))
+        # If the game is too wide, the answer must still be no worse than with fixed choices.
+        return found.or_best_of(solve_fixed(problem, budget)) if found.stopped else found
     except OutOfBudget as reason:
         return Found(stopped=str(reason))
 

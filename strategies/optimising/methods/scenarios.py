@@ -21,13 +21,30 @@ from strategies.optimising.linear import Linear, Model
 def with_timetables(problem: Formulation, *outcomes: Side) -> Model:
     """The problem's model, and a timetable for each outcome that has every duration at that bound."""
     model = problem.with_free_gives_spent()
+    shares = _share_the_give(problem, model) if problem.one_number else {}
     for outcome in outcomes:
-        _add_timetable(problem, model, outcome)
+        _add_timetable(problem, model, outcome, shares)
     _hold_idle_gives(problem, model)
     return model
 
 
-def _add_timetable(problem: Formulation, model: Model, outcome: Side) -> None:
+def _share_the_give(problem: Formulation, model: Model) -> dict[Label, Linear]:
+    """A give that moves the links of several options needs a copy for each, like an event."""
+    shares: dict[Label, Linear] = {}
+    for column in problem.moves:
+        least = model.columns[column].low
+        for index in problem.choices:
+            rest, unchosen = Linear.of(column), Linear(constant=1.0)
+            for option in range(len(problem.network.choices[index].rewards)):
+                share = shares[(index, option),] = model.add_column(least, 0.0)
+                chosen = Linear.of(problem.options[index, option])
+                model.rows.append(share - chosen * least)
+                rest, unchosen = rest - share, unchosen - chosen
+            model.rows += [-rest, rest - unchosen * least]
+    return shares
+
+
+def _add_timetable(problem: Formulation, model: Model, outcome: Side, shares: dict[Label, Linear]) -> None:
     times: dict[tuple[int, Label], Linear] = {}
 
     def time(event: int, label: Label) -> Linear:
@@ -44,7 +61,8 @@ def _add_timetable(problem: Formulation, model: Model, outcome: Side) -> None:
             bound = problem.bound(position, outcome if link.contingent else side)  # type: ignore[arg-type]
             if math.isfinite(bound.constant):
                 if label:
-                    bound = Linear(bound.terms) + Linear.of(problem.options[label[0]]) * bound.constant
+                    given = shares[label] * sum(bound.terms.values()) if shares else Linear(bound.terms)
+                    bound = given + Linear.of(problem.options[label[0]]) * bound.constant
                 model.rows.append((bound - gap) * sign)
     _add_up_copies(problem, model, times)
 
