@@ -20,13 +20,18 @@ from strategies.compiling.reaction import as_heard
 from strategies.network import ORIGIN, Assignment, Network, TickLink, holds
 
 # How readily a bound moves, by its link's place in the network. A contingent bound at 0 stays.
-Readiness = Callable[[int, TickLink, str], float]
+Readiness = Callable[[int, str], float]
 
 EXACT_ROUNDS = 30  # later ones overshoot more and more, or a tangle of conflicts could take for ever
 
 
 def made_controllable(
-    network: Network, assignment: Assignment, level: Level, reaction: int, readiness: Readiness, budget: Budget
+    network: Network,
+    assignment: Assignment,
+    level: Level,
+    reaction: int,
+    readiness: Readiness,
+    budget: Budget,
 ) -> Network:
     """The network with other bounds, such that the links active under `assignment` are controllable."""
     links = list(network.links)
@@ -48,7 +53,7 @@ def made_controllable(
 def _narrow(links: list[TickLink], terms: dict[Bound, int], wanted: int, readiness: Readiness) -> int:
     """Share the loss among the contingent bounds, by width and readiness. Returns what the cycle gained."""
     weights = {
-        (i, side): readiness(i, links[i], side) * (links[i].high - links[i].low)
+        (i, side): readiness(i, side) * (links[i].high - links[i].low)
         for (i, side), factor in terms.items()
         if links[i].contingent and (factor > 0 if side == "min" else factor < 0)
     }
@@ -60,7 +65,9 @@ def _narrow(links: list[TickLink], terms: dict[Bound, int], wanted: int, readine
         share = math.ceil(max(wanted - gained, 0) * weights.pop((i, side)) / total)
         link = links[i]
         step = min(share, link.high - link.low)
-        links[i] = link._replace(low=link.low + step) if side == "min" else link._replace(high=link.high - step)
+        links[i] = (
+            link._replace(low=link.low + step) if side == "min" else link._replace(high=link.high - step)
+        )
         gained += step * abs(terms[i, side])
     return gained
 
@@ -72,8 +79,10 @@ def _loosen(links: list[TickLink], terms: dict[Bound, int], wanted: int, readine
         link, side = links[bound[0]], bound[1]
         tail = link.start if side == "max" else link.end
         room = link.high if side == "max" else -link.low
-        return tail == ORIGIN, room > 0, readiness(bound[0], link, side)
+        return tail == ORIGIN, room > 0, readiness(*bound)
 
-    i, side = max((bound for bound, factor in terms.items() if factor and not links[bound[0]].contingent), key=rank)
+    i, side = max(
+        (bound for bound, factor in terms.items() if factor and not links[bound[0]].contingent), key=rank
+    )
     link, step = links[i], math.ceil(wanted / abs(terms[i, side]))
     links[i] = link._replace(low=link.low - step) if side == "min" else link._replace(high=link.high + step)

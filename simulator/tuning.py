@@ -1,40 +1,36 @@
 """Best effort: the strategy that succeeds most often, for a plan that has no guarantee.
 
-A candidate is the plan's network with other bounds, under which it is controllable. Its strategy is
-scored on simulated runs, and a local search moves the bounds. The search counts work and not time,
-and has a stream of draws to itself: every machine finds the same strategy, and no seed of
-`simulate` meets the runs that it was tuned on.
+A local search moves the bounds that the strategy assumes. It climbs from several starts, and after
+each round only the better half goes on. It counts work and not time, so that every machine finds
+the same strategy; only a time budget that ends first cuts it shorter.
 """
 
 from __future__ import annotations
 
 import random
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
 
-import numpy as np
-
-from simulator.durations import World
-from simulator.judging import FAILED, Judge
-from simulator.narrowing import Readiness, made_controllable
-from simulator.rollout import Rollout
+from simulator.candidates import Candidate, Trials
+from simulator.narrowing import Readiness
 from strategies.budget import Budget, OutOfBudget, Progress
-from strategies.checking.assignments import completed, guards_first
+from strategies.checking.assignments import AssignmentSearch, completed
 from strategies.checking.check import undecided
 from strategies.checking.verdict import Level, Undecided
 from strategies.compiling.compile import compile_network
 from strategies.compiling.strategy import Strategy
 from strategies.network import Assignment, Network, TickLink, holds
 from strategies.plan.model import Plan
-from strategies.plan.ticks import to_ticks
 
-import os
-K = lambda n, d: type(d)(os.environ.get(n, d))
-RUNS = K("RUNS", 2000)
-MOST_CELLS = 1 << 21
-STEPS = K("STEPS", 200)
-TAIL = 0.001
+WORK = 3_000_000_000  # for all but the first candidate, in rough nanoseconds
+STEPS_PER_ROUND = 20  # for each contingent link and choice, shared among the climbers
+MOST_STEPS_PER_ROUND = 200
+STEP_SIZES = (0.04, 0.1, 0.3)  # as shares of a link's width
+# How readily a contingent `min` and `max` move. Where neither does, requirements give way.
+LEANINGS = ((1, 1), (0, 1), (1, 0), (0, 0), (0.2, 1), (1, 0.2))
+CENTRES = (0.0, 0.5, 1.0)  # the quantiles towards which all contingent links shrink together
+BISECTIONS = 6
 
 
 def best_effort(
@@ -45,75 +41,128 @@ def best_effort(
     reaction: float = 0.0,
     progress: Progress | None = None,
 ) -> Strategy:
+    """As `compile`, but a plan that is not controllable gets a strategy too, with `guaranteed` False.
+
+    Raises Undecided if `budget` seconds end before there is any strategy.
+    """
     network, allowed = Network.of(plan), Budget(budget, progress)
     try:
         guaranteed = compile_network(plan, network, level, allowed, reaction)
-        return guaranteed or _Search(plan, network, level, allowed, reaction).run()
+        return guaranteed or _Search(Trials(plan, network, level, reaction), allowed).run()
     except OutOfBudget as error:
         raise Undecided(undecided(network, level, error)) from None
 
 
-class Candidate(NamedTuple):
-    score: tuple[float, ...]
-    network: Network
-    assignment: Assignment
-    strategy: Strategy
+def _leaning(at_min: float, at_max: float) -> Readiness:
+    return lambda _, side: at_min if side == "min" else at_max
 
 
 class _Search:
-    def __init__(self, plan: Plan, network: Network, level: Level, budget: Budget, reaction: float) -> None:
-        self._plan, self._network, self._level, self._budget, self._reaction = plan, network, level, budget, reaction
-        self._random = random.Random(0)
-        world = World(plan, 12345)
-        self._contingent = world.contingent
-        self._durations = world.draw(1 << 100, min(RUNS, MOST_CELLS // (network.size + len(world.contingent))))
-        self._judge = Judge(network)
+    def __init__(self, trials: Trials, budget: Budget) -> None:
+        self._trials, self._widest, self._random = trials, trials.widest, random.Random(0)
+        self._preferred = completed(self._widest, {})
+        self._named = {choice for link in self._widest.links for choice, _ in link.label}
+        # Choosing during the run may keep bounds that no one assignment can.
+        self._choosing = trials.level == "dynamic" and bool(self._named)
+        self._first = trials.repaired(self._widest, self._preferred, _leaning(*LEANINGS[0]), budget)
+        self._budget = budget.limited(WORK)
 
     def run(self) -> Strategy:
-        assignment = completed(self._network, {})
-        starts = [
-            self._try(self._network, assignment, lambda i, link, side, w=w: w[side == "max"])
-            for w in [(1, 1), (0, 1), (1, 0), (0, 0), (0.2, 1), (1,0.2)]
-        ]
-        best = max(starts, key=lambda c: c.score)
-        for step in range(STEPS):
-            found = self._neighbour(best, step)
-            if found.score >= best.score:
-                best = found
+        best = self._first
+        with suppress(OutOfBudget):
+            for candidate in self._candidates():
+                if candidate.score > best.score:
+                    best = candidate
+                rate = best.score.successes / self._trials.runs
+                if rate == 1 and not self._named:  # with choices, the reward may still rise
+                    break
+                self._budget.poll(f"tuning a best-effort strategy: {rate:.1%} succeed")
         return best.strategy
 
-    def _neighbour(self, best, step):
-        r = self._random
-        links = list(best.network.links)
-        own = self._network.links
-        mode = K("MODE", "mix")
-        if r.random() < K("RESET", 0.5):
-            links = [k if k.contingent else o for k, o in zip(links, own)]
-        moved = set()
-        for _ in range(r.choice([1, 1, 2])):
-            i = r.choice(self._contingent)
-            link, width = links[i], own[i].high - own[i].low
-            delta = round(r.gauss(0, 1) * width * r.choice([0.04, 0.1, 0.3]))
-            kind = r.choice(["min", "max", "both"])
-            low, high = link.low + delta * (kind != "max"), link.high + delta * (kind != "min")
-            low, high = (min(max(x, own[i].low), own[i].high) for x in (low, high))
-            if low > high:
-                low = high = low if kind == "min" else high
-            links[i] = link._replace(low=low, high=high)
-            moved.add(i)
-        loosen = r.random() < K("LOOSEN", 0.5)
-        weights = {}
-        def readiness(i, link, side):
-            if link.contingent and (loosen or i in moved):
-                return 0
-            return weights.setdefault((i, side), r.random() ** 2)
-        return self._try(best.network.with_links(links), best.assignment, readiness)
+    def _candidates(self) -> Iterator[Candidate]:
+        climbers: list[Candidate] = []
+        for start in self._starts():
+            yield start
+            if all(start.network != other.network for other in climbers):
+                climbers.append(start)
+        size = len(self._trials.contingent) + len(self._named)
+        steps = min(STEPS_PER_ROUND * size, MOST_STEPS_PER_ROUND)
+        climbers = sorted(climbers, key=lambda climber: climber.score, reverse=True)[: len(LEANINGS)]
+        while climbers:
+            for step in range(steps):
+                place = step % len(climbers)
+                found = self._neighbour(climbers[place])
+                yield found
+                if found.score >= climbers[place].score:  # level ground leads somewhere too
+                    climbers[place] = found
+            kept = len(climbers) - max(len(climbers) // 2, 1)
+            climbers = sorted(climbers, key=lambda climber: climber.score, reverse=True)[:kept]
 
-    def _try(self, network, assignment, readiness):
-        network = made_controllable(network, assignment, self._level, to_ticks(self._reaction), readiness, self._budget)
-        strategy = compile_network(self._plan, network, self._level, self._budget, self._reaction)
-        times, picks, _ = Rollout(strategy).run(self._durations)
-        faults, makespans = np.zeros(times.shape[1], np.uint8), np.zeros(times.shape[1])
-        self._judge.reset()
-        self._judge.judge(times, picks, faults, makespans)
-        return Candidate((-np.count_nonzero(faults & FAILED), -self._judge.record()[2].sum()), network, assignment, strategy)
+    def _starts(self) -> Iterator[Candidate]:
+        yield self._first
+        assignments = [self._preferred]
+        for centre in CENTRES if self._named else ():
+            picks = AssignmentSearch(self._trials.between(centre, centre), "fixed", self._budget).run()
+            if picks is None:
+                continue
+            if (assignment := completed(self._widest, picks)) not in assignments:
+                assignments.insert(0, assignment)
+            if self._choosing:
+                yield from self._shrunk(centre, assignment)
+        for leaning in LEANINGS:
+            for assignment in assignments:
+                yield self._trials.repaired(self._widest, assignment, _leaning(*leaning), self._budget)
+
+    def _shrunk(self, centre: float, assignment: Assignment) -> Iterator[Candidate]:
+        """Ever wider controllable networks, in which each duration keeps the same share of its law."""
+        kept, lost = 0.0, 1.0
+        for _ in range(BISECTIONS):
+            share = (kept + lost) / 2
+            network = self._trials.between(centre * (1 - share), centre + (1 - centre) * share)
+            if candidate := self._trials.as_it_is(network, assignment, self._budget):
+                kept = share
+                yield candidate
+            else:
+                lost = share
+
+    def _neighbour(self, current: Candidate) -> Candidate:
+        """Move a bound or two, or take another option, and repair what that breaks."""
+        links, assignment, chance = list(current.network.links), current.assignment, self._random.random
+        own = self._widest.links
+        movable = [i for i in self._trials.contingent if self._choosing or holds(own[i].label, assignment)]
+        moved: set[int] = set()
+        if self._named and (not movable or chance() < 0.25):
+            assignment = self._other_option(assignment)
+            if chance() < 0.5:
+                links = list(own)
+        elif movable:
+            moved = {self._random.choice(movable) for _ in range(self._random.choice([1, 1, 2]))}
+        if chance() < 0.5:  # requirements that gave way are firm again
+            links = [link if link.contingent else firm for link, firm in zip(links, own, strict=True)]
+        for i in sorted(moved):
+            links[i] = self._nudged(links[i], own[i])
+        network = current.network.with_links(links)
+        if moved and self._choosing and (found := self._trials.as_it_is(network, assignment, self._budget)):
+            return found
+        staying = set(self._trials.contingent) if chance() < 0.5 else moved
+        weights: dict[tuple[int, str], float] = defaultdict(lambda: chance() ** 2)
+        return self._trials.repaired(
+            network, assignment, lambda i, side: 0 if i in staying else weights[i, side], self._budget
+        )
+
+    def _other_option(self, assignment: Assignment) -> Assignment:
+        choices = self._widest.choices
+        changed = self._random.choice([choice for choice in assignment if choice in self._named])
+        picks = {**assignment, changed: self._random.randrange(len(choices[changed].rewards))}
+        return completed(
+            self._widest, {c: pick for c, pick in picks.items() if holds(choices[c].guard, picks)}
+        )
+
+    def _nudged(self, link: TickLink, widest: TickLink) -> TickLink:
+        step = round(self._random.gauss() * self._random.choice(STEP_SIZES) * (widest.high - widest.low))
+        side = self._random.choice(["min", "max", "both"])
+        low, high = link.low + step * (side != "max"), link.high + step * (side != "min")
+        low, high = (min(max(end, widest.low), widest.high) for end in (low, high))
+        if low > high:
+            low = high = low if side == "min" else high
+        return link._replace(low=low, high=high)

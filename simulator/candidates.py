@@ -1,0 +1,100 @@
+"""Candidates for best effort: the plan's network under other bounds, compiled and scored."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simulator.durations import World
+from simulator.judging import FAILED, Judge
+from simulator.narrowing import Readiness, made_controllable
+from simulator.rollout import Rollout
+from strategies.budget import Budget
+from strategies.checking.verdict import Level
+from strategies.compiling.compile import compile_network
+from strategies.compiling.strategy import Strategy
+from strategies.network import Assignment, Network
+from strategies.plan.model import Plan
+from strategies.plan.ticks import to_ticks
+
+RUNS = 4000
+MOST_CELLS = 1 << 21
+FIRST_RUN = 1 << 100  # no simulation gets this far, so none meets the runs that tuned its strategy
+TAIL = 0.0001  # the chance, at each end of a distribution, that no candidate allows for
+
+# What a candidate costs beyond what checking counts itself, in rough nanoseconds.
+WORK_PER_LINK = 20_000
+WORK_PER_CELL = 3
+WORK_PER_CELL_WITH_CHOICES = 30
+
+
+class Score(NamedTuple):
+    """Greater is better. Fewer broken links show the way while no run succeeds."""
+
+    successes: int
+    unbroken: int
+    reward: float
+
+
+class Candidate(NamedTuple):
+    score: Score
+    network: Network
+    assignment: Assignment  # the options for which its conflicts are repaired
+    strategy: Strategy
+
+
+class Trials:
+    """Makes candidates, and scores all of them on the same runs."""
+
+    def __init__(self, plan: Plan, network: Network, level: Level, reaction: float) -> None:
+        self._plan, self.level, self._reaction = plan, level, reaction
+        self._world = World(plan, 0)
+        self.contingent = self._world.contingent
+        cells = network.size + len(self.contingent) + len(network.choices)
+        self.runs = max(min(RUNS, MOST_CELLS // cells), 1)
+        self._durations = self._world.draw(FIRST_RUN, self.runs)
+        self._judge = Judge(network)
+        self._required = np.array([not link.contingent for link in network.links], bool)
+        self._rewards = [
+            np.array([*choice.rewards, 0.0]) for choice in network.choices
+        ]  # a pick of -1 is none
+        self._cell_work = cells * (WORK_PER_CELL_WITH_CHOICES if network.has_labels else WORK_PER_CELL)
+        self._own = network
+        self.widest = self.between(TAIL, 1 - TAIL)
+
+    def between(self, low: float, high: float) -> Network:
+        """The network with each contingent link cut to these quantiles of its duration."""
+        links = list(self._own.links)
+        for i, ends in zip(self.contingent, self._world.quantiles(np.array([low, high])), strict=True):
+            least, most = (min(max(int(end), links[i].low), links[i].high) for end in ends)
+            links[i] = links[i]._replace(low=least, high=most)
+        return self._own.with_links(links)
+
+    def as_it_is(self, network: Network, assignment: Assignment, budget: Budget) -> Candidate | None:
+        """None if the network is not controllable."""
+        budget.spend(WORK_PER_LINK * len(network.links))
+        strategy = compile_network(self._plan, network, self.level, budget, self._reaction)
+        if strategy is None:
+            return None
+        budget.spend(self._cell_work * self.runs)
+        return Candidate(self._score(strategy), network, assignment, strategy)
+
+    def repaired(
+        self, network: Network, assignment: Assignment, readiness: Readiness, budget: Budget
+    ) -> Candidate:
+        network = made_controllable(
+            network, assignment, self.level, to_ticks(self._reaction), readiness, budget
+        )
+        candidate = self.as_it_is(network, assignment, budget)
+        assert candidate is not None, "what one assignment can keep, the agent can"
+        return candidate
+
+    def _score(self, strategy: Strategy) -> Score:
+        times, picks, _ = Rollout(strategy).run(self._durations)
+        faults, makespans = np.zeros(self.runs, np.uint8), np.zeros(self.runs)
+        self._judge.reset()
+        self._judge.judge(times, picks, faults, makespans)
+        broken = self._judge.record()[2][self._required]
+        reward = sum(float(rewards[taken].sum()) for rewards, taken in zip(self._rewards, picks, strict=True))
+        return Score(self.runs - int(np.count_nonzero(faults & FAILED)), -int(broken.sum()), reward)
