@@ -39,6 +39,22 @@ class Figure:
             self.at_most is None or self.value <= self.at_most
         )
 
+    @property
+    def result(self) -> str:
+        return f"{_rounded(self.value)} {self.unit}".strip()
+
+    @property
+    def target(self) -> str:
+        bounds = {"at least": self.at_least, "at most": self.at_most}
+        return ", ".join(f"{word} {_rounded(bound)}" for word, bound in bounds.items() if bound is not None)
+
+    def __str__(self) -> str:
+        return f"{self.what}: {self.result}" + (f" (target: {self.target})" if self.target else "")
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
 
 def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
     """The quickest of several runs by the wall clock: the one that noise touched least."""

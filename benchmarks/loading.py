@@ -1,4 +1,4 @@
-"""Loading: time per link must not grow with the plan.
+"""Time per link must not grow with the plan.
 
 Each format loads the same chain of tasks at 2,000 and at 20,000 links, from a file, with validation and
 warnings; the figure is the larger plan's time per link over the smaller's. Each time is the best of five.
