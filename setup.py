@@ -33,9 +33,15 @@ class BuildKernels(build_ext):
         self.parallel = self.parallel or os.cpu_count()
 
     def build_extensions(self) -> None:
-        if self.compiler.compiler_type == "unix":
-            for extension in self.extensions:
-                extension.extra_compile_args = ["-O3", "-g0", "-Wno-sign-compare"]
+        # Translated only here, so that reading the metadata is quick and an sdist holds no generated C++.
+        translated = cythonize(
+            self.extensions, build_dir="build", compiler_directives=DIRECTIVES, nthreads=self.parallel
+        )
+        sources = {extension.name: extension.sources for extension in translated}
+        for extension in self.extensions:
+            extension.sources = sources[extension.name]
+            if self.compiler.compiler_type == "unix":
+                extension.extra_compile_args = ["-std=c++17", "-O3", "-g0", "-fwrapv", "-Wno-sign-compare"]
         try:
             super().build_extensions()
         except (CompileError, PlatformError) as error:
@@ -45,7 +51,4 @@ class BuildKernels(build_ext):
 extensions = [
     Extension(".".join(path.with_suffix("").parts), [path.as_posix()], language="c++") for path in KERNELS
 ]
-setup(
-    ext_modules=cythonize(extensions, build_dir="build", compiler_directives=DIRECTIVES, quiet=True),
-    cmdclass={"build_ext": BuildKernels},
-)
+setup(ext_modules=extensions, cmdclass={"build_ext": BuildKernels})

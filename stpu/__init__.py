@@ -5,9 +5,9 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from stpu._clash import refuse_shadowed_packages
+from stpu._clash import refuse_wrong_code
 
-refuse_shadowed_packages()
+refuse_wrong_code()
 
 __version__ = "0.1.0"
 
