@@ -72,7 +72,9 @@ def _row(task: _Task) -> Row:
     if results.stress:
         row["breaking_point"] = results.stress.breaking_point
     if results.comparison:
-        row["success_rate_by_level"] = {k: other and other.success_rate for k, other in results.comparison.items()}
+        row["success_rate_by_level"] = {
+            k: other and other.success_rate for k, other in results.comparison.items()
+        }
     return row | {"warnings": [str(doubt.message) for doubt in doubts]}
 
 

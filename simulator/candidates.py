@@ -25,8 +25,9 @@ TAIL = 0.0001  # the chance, at each end of a distribution, that no candidate al
 
 # What a candidate costs beyond what checking counts itself, in rough nanoseconds.
 WORK_PER_LINK = 20_000
+WORK_PER_PAIR = 50  # of events
 WORK_PER_CELL = 3
-WORK_PER_CELL_WITH_CHOICES = 30
+WORK_PER_CELL_WITH_CHOICES = 60
 
 
 class Score(NamedTuple):
@@ -39,9 +40,9 @@ class Score(NamedTuple):
 
 class Candidate(NamedTuple):
     score: Score
+    strategy: Strategy
     network: Network
     assignment: Assignment  # the options for which its conflicts are repaired
-    strategy: Strategy
 
 
 class Trials:
@@ -56,11 +57,12 @@ class Trials:
         self._durations = self._world.draw(FIRST_RUN, self.runs)
         self._judge = Judge(network)
         self._required = np.array([not link.contingent for link in network.links], bool)
-        self._rewards = [
-            np.array([*choice.rewards, 0.0]) for choice in network.choices
-        ]  # a pick of -1 is none
+        # The last is for a choice that was not made, whose pick is -1.
+        self._rewards = [np.array([*choice.rewards, 0.0]) for choice in network.choices]
         self._cell_work = cells * (WORK_PER_CELL_WITH_CHOICES if network.has_labels else WORK_PER_CELL)
+        self._pair_work = WORK_PER_PAIR * network.size**2
         self._own = network
+        self._known: dict[Network, tuple[Score, Strategy] | None] = {}
         self.widest = self.between(TAIL, 1 - TAIL)
 
     def between(self, low: float, high: float) -> Network:
@@ -73,12 +75,13 @@ class Trials:
 
     def as_it_is(self, network: Network, assignment: Assignment, budget: Budget) -> Candidate | None:
         """None if the network is not controllable."""
-        budget.spend(WORK_PER_LINK * len(network.links))
-        strategy = compile_network(self._plan, network, self.level, budget, self._reaction)
-        if strategy is None:
-            return None
-        budget.spend(self._cell_work * self.runs)
-        return Candidate(self._score(strategy), network, assignment, strategy)
+        if network not in self._known:
+            budget.spend(WORK_PER_LINK * len(network.links) + self._pair_work)
+            strategy = compile_network(self._plan, network, self.level, budget, self._reaction)
+            self._known[network] = strategy and (self._score(strategy), strategy)
+            budget.spend(self._cell_work * self.runs if strategy else 0)
+        found = self._known[network]
+        return found and Candidate(*found, network, assignment)
 
     def repaired(
         self, network: Network, assignment: Assignment, readiness: Readiness, budget: Budget

@@ -7,10 +7,11 @@ cannot do for scattered data; it gives up on a task after the fourth such death.
 from __future__ import annotations
 
 import logging
+import math
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from simulator.workers import Answer, RemoteWorkers, Task
@@ -32,31 +33,57 @@ LOCAL_SETTINGS = {
 }
 # Run in each local worker as it starts.
 LOCAL_PRELOAD = "from simulator.workers import ignore_interrupts\nignore_interrupts()\n"
+NOT_INSTALLED = "the cluster cannot run stpu: {}. Install this release on its scheduler and on every worker."
 
 
 class _Cluster(RemoteWorkers):
-    def __init__(self, client: Any, progress: Progress | None) -> None:
-        self._client, self._progress = client, progress
-        self._cores, self._counted = 0, -POLL_SECONDS
+    def __init__(self, client: Any, address: str, progress: Progress | None) -> None:
+        self._client, self._address, self._progress = client, address, progress
+        self._cores, self._counted = 0, -math.inf
 
     def cores(self) -> int:
         """Workers come and go, so they are counted again now and then."""
         if time.monotonic() >= self._counted + POLL_SECONDS:
-            self._cores, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+            with self._explained():
+                self._cores, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return self._cores
 
     def submit(self, work: Callable[[Task], Answer], task: Task) -> Any:
         # A pure task would be hashed whole, and shared with other clients, who may cancel it.
-        return self._client.submit(work, task, pure=False)
+        with self._explained():
+            return self._client.submit(work, task, pure=False)
 
     def answer(self, future: Any) -> Any:
-        while True:
-            try:
-                return future.result(timeout=POLL_SECONDS)
-            except TimeoutError:
-                # Without workers Dask waits for ever, and says nothing.
-                if self._progress and not self.cores():
-                    self._progress("waiting for a worker to join the cluster")
+        # Not `result` with a timeout: that covers the transfer too, and a slow one would never end.
+        while not future.done():
+            with self._explained(), suppress(TimeoutError):
+                future.exception(timeout=POLL_SECONDS)
+            # Without workers Dask waits for ever, and says nothing.
+            if self._progress and not future.done() and not self.cores():
+                self._progress("waiting for a worker to join the cluster")
+        with self._explained():
+            return future.result()
+
+    def drop(self, future: Any) -> None:
+        future.release()  # `cancel` would wait for the scheduler, which may be gone
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except distributed.KilledWorker:
+            raise PlanError("one task keeps killing the cluster's workers. Give them more memory.") from None
+        except ImportError as error:
+            raise PlanError(NOT_INSTALLED.format(error)) from None
+        except Exception as error:
+            if "deserialization" in str(error):  # the scheduler unpickles tasks too
+                raise PlanError(NOT_INSTALLED.format("its scheduler cannot read the tasks")) from None
+            # What a closed client raises differs between releases of Dask.
+            if isinstance(error, CancelledError | OSError) or self._client.status != "running":
+                raise PlanError(
+                    f"the cluster {quoted(self._address)} was lost. Check its scheduler."
+                ) from None
+            raise
 
 
 @contextmanager
@@ -84,9 +111,4 @@ def connect(address: str, jobs: int, progress: Progress | None) -> Iterator[Remo
                 "Give the address of a running `dask scheduler`, such as tcp://HOST:8786, or `local`."
             ) from None
         stack.callback(client.close)
-        try:
-            yield _Cluster(client, progress)
-        except distributed.KilledWorker:
-            raise PlanError("one task keeps killing the cluster's workers. Give them more memory.") from None
-        except (CancelledError, distributed.comm.CommClosedError):
-            raise PlanError(f"the cluster {quoted(address)} was lost. Check its scheduler.") from None
+        yield _Cluster(client, address, progress)

@@ -19,7 +19,16 @@ from strategies.compiling.strategy import Strategy
 from strategies.plan.model import Plan
 from strategies.plan.ticks import TICKS_PER_UNIT
 
-QUANTILES = {"min": 0.0, "p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95, "p99": 0.99, "max": 1.0}
+QUANTILES = {
+    "min": 0.0,
+    "p05": 0.05,
+    "p25": 0.25,
+    "p50": 0.5,
+    "p75": 0.75,
+    "p95": 0.95,
+    "p99": 0.99,
+    "max": 1.0,
+}
 SAMPLE_RUNS = 50_000
 SAMPLE_CELLS = 1 << 23  # 64 MB
 COMPARED_SUCCESSES = 4000
@@ -143,7 +152,9 @@ class Results:
             return []
         failing = np.hstack([world.draw(number, 1) for number in self.failing_runs[: self.sampled]])
         found = map(estimates.separation, failing, self._sample.durations[:, good])
-        drivers = [FailureDriver(link, *one) for link, one in zip(world.contingent, found, strict=True) if one]
+        drivers = [
+            FailureDriver(link, *one) for link, one in zip(world.contingent, found, strict=True) if one
+        ]
         return sorted(drivers, key=lambda driver: -driver.strength)
 
     @cached_property

@@ -13,7 +13,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from simulator.candidates import Candidate, Trials
-from simulator.narrowing import Readiness
 from strategies.budget import Budget, OutOfBudget, Progress
 from strategies.checking.assignments import AssignmentSearch, completed
 from strategies.checking.check import undecided
@@ -23,7 +22,7 @@ from strategies.compiling.strategy import Strategy
 from strategies.network import Assignment, Network, TickLink, holds
 from strategies.plan.model import Plan
 
-WORK = 3_000_000_000  # for all but the first candidate, in rough nanoseconds
+WORK = 2_500_000_000  # for all but the first candidate, in rough nanoseconds
 STEPS_PER_ROUND = 20  # for each contingent link and choice, shared among the climbers
 MOST_STEPS_PER_ROUND = 200
 STEP_SIZES = (0.04, 0.1, 0.3)  # as shares of a link's width
@@ -31,6 +30,8 @@ STEP_SIZES = (0.04, 0.1, 0.3)  # as shares of a link's width
 LEANINGS = ((1, 1), (0, 1), (1, 0), (0, 0), (0.2, 1), (1, 0.2))
 CENTRES = (0.0, 0.5, 1.0)  # the quantiles towards which all contingent links shrink together
 BISECTIONS = 6
+OTHER_ASSIGNMENTS = 16
+CLIMBERS = 6
 
 
 def best_effort(
@@ -53,18 +54,18 @@ def best_effort(
         raise Undecided(undecided(network, level, error)) from None
 
 
-def _leaning(at_min: float, at_max: float) -> Readiness:
-    return lambda _, side: at_min if side == "min" else at_max
+def _best(candidates: list[Candidate], count: int) -> list[Candidate]:
+    return sorted(candidates, key=lambda candidate: candidate.score, reverse=True)[:count]
 
 
 class _Search:
     def __init__(self, trials: Trials, budget: Budget) -> None:
         self._trials, self._widest, self._random = trials, trials.widest, random.Random(0)
-        self._preferred = completed(self._widest, {})
         self._named = {choice for link in self._widest.links for choice, _ in link.label}
         # Choosing during the run may keep bounds that no one assignment can.
         self._choosing = trials.level == "dynamic" and bool(self._named)
-        self._first = trials.repaired(self._widest, self._preferred, _leaning(*LEANINGS[0]), budget)
+        self._budget = budget
+        self._first = self._start(completed(self._widest, {}), LEANINGS[0])
         self._budget = budget.limited(WORK)
 
     def run(self) -> Strategy:
@@ -87,7 +88,7 @@ class _Search:
                 climbers.append(start)
         size = len(self._trials.contingent) + len(self._named)
         steps = min(STEPS_PER_ROUND * size, MOST_STEPS_PER_ROUND)
-        climbers = sorted(climbers, key=lambda climber: climber.score, reverse=True)[: len(LEANINGS)]
+        climbers = _best(climbers, CLIMBERS)
         while climbers:
             for step in range(steps):
                 place = step % len(climbers)
@@ -95,23 +96,34 @@ class _Search:
                 yield found
                 if found.score >= climbers[place].score:  # level ground leads somewhere too
                     climbers[place] = found
-            kept = len(climbers) - max(len(climbers) // 2, 1)
-            climbers = sorted(climbers, key=lambda climber: climber.score, reverse=True)[:kept]
+            if not any(climber.score.successes for climber in climbers):
+                return  # most likely no outcome has a timetable at all
+            climbers = _best(climbers, len(climbers) - max(len(climbers) // 2, 1))
 
     def _starts(self) -> Iterator[Candidate]:
+        """One for each of some assignments, and then more for the best of those."""
         yield self._first
-        assignments = [self._preferred]
+        tried = [self._first]
         for centre in CENTRES if self._named else ():
             picks = AssignmentSearch(self._trials.between(centre, centre), "fixed", self._budget).run()
-            if picks is None:
-                continue
-            if (assignment := completed(self._widest, picks)) not in assignments:
-                assignments.insert(0, assignment)
-            if self._choosing:
-                yield from self._shrunk(centre, assignment)
-        for leaning in LEANINGS:
-            for assignment in assignments:
-                yield self._trials.repaired(self._widest, assignment, _leaning(*leaning), self._budget)
+            if picks is not None:
+                tried.append(self._start(completed(self._widest, picks), LEANINGS[0]))
+                yield tried[-1]
+                if self._choosing:
+                    yield from self._shrunk(centre, tried[-1].assignment)
+        for _ in range(OTHER_ASSIGNMENTS if self._named else 0):
+            near = self._random.choice(_best(tried, 3)).assignment
+            if (assignment := self._other_option(near)) not in [other.assignment for other in tried]:
+                tried.append(self._start(assignment, LEANINGS[0]))
+                yield tried[-1]
+        for leaning in LEANINGS[1:]:
+            for candidate in _best(tried, 2):
+                yield self._start(candidate.assignment, leaning)
+
+    def _start(self, assignment: Assignment, leaning: tuple[float, float]) -> Candidate:
+        return self._trials.repaired(
+            self._widest, assignment, lambda _, side: leaning[side == "max"], self._budget
+        )
 
     def _shrunk(self, centre: float, assignment: Assignment) -> Iterator[Candidate]:
         """Ever wider controllable networks, in which each duration keeps the same share of its law."""

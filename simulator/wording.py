@@ -22,17 +22,24 @@ class Table(NamedTuple):
     rows: list[list[str]]
 
 
-def percent(share: float, rounding: Callable[[float], int] = round) -> str:
-    """With enough digits that only none is 0% and only all is 100%."""
+def _digits(share: float) -> int:
     nearest = min(share, 1 - share)
-    if nearest <= 0:
+    return max(1, 1 - math.floor(math.log10(nearest * 100))) if nearest > 0 else 0
+
+
+def percent(share: float, rounding: Callable[[float], int] = round, digits: int = 0) -> str:
+    """With enough digits that only none is 0% and only all is 100%."""
+    if share in (0, 1):
         return f"{share:.0%}"
-    digits = max(1, -math.floor(math.log10(nearest * 100)) + 1)
+    digits = max(digits, _digits(share))
     return f"{rounding(share * 10 ** (digits + 2)) / 10**digits:.{digits}f}%"
 
 
 def span(interval: tuple[float, float]) -> str:
-    return f"{percent(interval[0], math.floor)} to {percent(interval[1], math.ceil)}"
+    """Rounded outwards, both ends alike, and with enough digits to show the width."""
+    low, high = interval
+    digits = max(_digits(low), _digits(high), _digits(high - low) - 1)
+    return f"{percent(low, math.floor, digits)} to {percent(high, math.ceil, digits)}"
 
 
 def amount(value: float | None) -> str:
@@ -59,7 +66,9 @@ def verdict(results: Results) -> str:
 def guarantee(guaranteed: bool, level: str) -> str:
     if guaranteed:
         return f"The strategy is guaranteed at level {level} while every duration keeps its bounds."
-    return f"Not guaranteed: the plan is not controllable at level {level}, so this is a best-effort strategy."
+    return (
+        f"Not guaranteed: the plan is not controllable at level {level}, so this is a best-effort strategy."
+    )
 
 
 def remarks(results: Results) -> list[str]:
@@ -119,7 +128,6 @@ def option_table(results: Results, most: int) -> Table:
 
 
 def link_table(results: Results, most: int) -> Table:
-    unit = results.plan.unit
     rows = [
         [
             link_title(results.plan, row.link),
@@ -130,8 +138,8 @@ def link_table(results: Results, most: int) -> Table:
         ]
         for row in weakest_links(results, most)
     ]
-    header = ["link", "broke in", "of failures", f"slack to min ({unit})", f"slack to max ({unit})"]
-    return Table("Weakest links", [header, *rows])
+    header = ["link", "runs broken", "of failures", "slack at min", "slack at max"]
+    return Table(f"Weakest links ({results.plan.unit})", [header, *rows])
 
 
 def failure_table(results: Results, most: int) -> Table:
@@ -146,11 +154,20 @@ def makespan_driver_table(results: Results, most: int) -> Table:
 
 def stress_table(stress: Stress) -> Table:
     rows = [[amount(p.factor), percent(p.success_rate), span(p.interval)] for p in stress.curve]
-    return Table(f"Stress, {stress.runs:,} runs each", [[f"{stress.aspect} times", "success", "interval"], *rows])
+    return Table(
+        f"Stress, {stress.runs:,} runs each", [[f"{stress.aspect} times", "success", "interval"], *rows]
+    )
 
 
 def comparison_table(results: Results) -> Table:
-    header = ["level", "strategy", "success", "interval", "mean reward", f"mean makespan ({results.plan.unit})"]
+    header = [
+        "level",
+        "strategy",
+        "success",
+        "interval",
+        "mean reward",
+        f"mean makespan ({results.plan.unit})",
+    ]
     rows = [
         [
             level,

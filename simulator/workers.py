@@ -52,6 +52,9 @@ class RemoteWorkers(Workers):
     def answer(self, future: Any) -> Any:
         raise NotImplementedError
 
+    def drop(self, future: Any) -> None:
+        raise NotImplementedError
+
     def map(self, work: Callable[[Task], Answer], tasks: Iterable[Task]) -> Generator[Answer]:
         waiting = iter(tasks)
         started: deque[Any] = deque()
@@ -65,7 +68,7 @@ class RemoteWorkers(Workers):
                 started.popleft()
         finally:
             for future in started:
-                future.cancel()
+                self.drop(future)
 
 
 class _Pool(RemoteWorkers):
@@ -85,6 +88,9 @@ class _Pool(RemoteWorkers):
 
     def answer(self, future: Future[Answer]) -> Answer:
         return future.result()
+
+    def drop(self, future: Future[Answer]) -> None:
+        future.cancel()
 
     def close(self) -> None:
         # Whatever still runs is no longer wanted. Python offers this as a method only from 3.14 on.

@@ -59,10 +59,21 @@ def new_axes(width: float, height: float, left: float = 0.6, top: float = 0.3) -
     return figure.add_axes((left / width, bottom / whole, (width - left - right) / width, height / whole))
 
 
+def split_off(axes: Axes, share: float) -> Axes:
+    """Give that share of the axes' width, on the right, to new ones."""
+    left, bottom, width, height = axes.get_position().bounds
+    axes.set_position((left, bottom, width * (0.97 - share), height))
+    return axes.figure.add_axes((left + width * (1 - share), bottom, width * share, height))
+
+
 def label(name: str, longest: int = LONGEST_LABEL) -> str:
     """Long names lose their middle, since their ends usually tell them apart."""
     name = printable(name)
-    return name if len(name) <= longest else f"{name[: longest // 2]}\N{HORIZONTAL ELLIPSIS}{name[1 - longest // 2 :]}"
+    return (
+        name
+        if len(name) <= longest
+        else f"{name[: longest // 2]}\N{HORIZONTAL ELLIPSIS}{name[1 - longest // 2 :]}"
+    )
 
 
 def margin_for(labels: list[str]) -> float:

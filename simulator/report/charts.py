@@ -17,6 +17,7 @@ from strategies.compiling.strategy import DecisionPoint
 BARS = 48
 HEIGHT = 1.9  # inches
 SHOWN_OPTIONS = 20
+ROUND = (1, 2, 5, 10)  # the steps between ticks
 
 
 def makespan_chart(results: Results, actual: float | None) -> Markup:
@@ -29,8 +30,8 @@ def makespan_chart(results: Results, actual: float | None) -> Markup:
     if actual is not None:
         axes.axvline(actual, color=canvas.ORANGE, linewidth=2, label=f"this run {amount(actual)}")
     axes.set_xlabel(f"time of the last event ({results.plan.unit})")
-    axes.xaxis.set_major_locator(MaxNLocator(6))
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=ROUND))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=ROUND))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.grid(axis="y")
     canvas.legend_above(axes)
@@ -47,7 +48,7 @@ def stress_chart(stress: Stress) -> Markup:
         axes.plot(stress.breaking_point, stress.target, "X", color=canvas.RED, ms=8, label="breaking point")
     axes.set_ylim(0, 1.03 * (max(stress.target, *(high for _, high in intervals))))
     axes.set_xlabel(f"factor on the durations' {stress.aspect}")
-    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=ROUND))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid()
     canvas.legend_above(axes)
@@ -79,7 +80,7 @@ def envelope_chart(point: DecisionPoint, shares: Mapping[str, float], unit: str)
         if not envelope.zones:
             axes.text(left, place, " never safe", color=canvas.SOFT, va="center")
     axes.set(xlim=(left, right), ylim=(len(options) - 0.5, -0.5))
-    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=ROUND))
     if gap:
         axes.set_xlabel(f"{canvas.label(gap[0], 22)} after {canvas.label(gap[1], 22)} ({unit})")
     else:

@@ -59,7 +59,9 @@ def write_run_report(strategy: Strategy, trace: Trace, path: FilePath) -> None:
         cards = [
             card(headline, *(tag("p", remark) for remark in remarks if remark), kind=f"verdict {mood}"),
             _timeline(results, trace, broken, "this run", ""),
-            table_card(_run_table(plan, trace), "Those outside their bounds, then those nearest to max.", "wide"),
+            table_card(
+                _run_table(plan, trace), "Those outside their bounds, then those nearest to max.", "wide"
+            ),
             *_statistics(results, max(trace["times"].values(), default=None)),
         ]
     _write(path, results, "one real run beside simulated ones", cards)
@@ -80,7 +82,9 @@ def _broken(plan: Plan, trace: Trace) -> list[int]:
 def _timeline(results: Results, trace: Trace, broken: Collection[int], run: str, outcome: str) -> Markup:
     return card(
         "Timeline",
-        note(f"Bands: when each event happened in {counted(results.sampled, 'simulated run')}. Marks: {run}{outcome}."),
+        note(
+            f"Bands: when each event happened in {counted(results.sampled, 'simulated run')}. Marks: {run}{outcome}."
+        ),
         *timeline(results, trace, broken, run),
         folded((table := wording.event_table(results, MANY_ROWS)).title + " as a table", grid(table)),
         kind="wide",
@@ -108,7 +112,9 @@ def _run_table(plan: Plan, trace: Trace) -> wording.Table:
 
 def _statistics(results: Results, actual: float | None) -> Iterator[Markup]:
     makespan = {key: wording.amount(value) for key, value in results.makespan.items()}
-    spread = f"From {makespan['min']} to {makespan['max']} {results.plan.unit}, and {makespan['mean']} on average."
+    spread = (
+        f"From {makespan['min']} to {makespan['max']} {results.plan.unit}, and {makespan['mean']} on average."
+    )
     yield card("Makespan", note(spread), charts.makespan_chart(results, actual))
     stress = stress_of(results)
     yield card("Stress", note(wording.breaking(stress)), charts.stress_chart(stress))
@@ -122,7 +128,8 @@ def _statistics(results: Results, actual: float | None) -> Iterator[Markup]:
         wording.failure_table(results, ROWS), "At strength 1, this duration alone tells which runs fail."
     )
     yield table_card(
-        wording.makespan_driver_table(results, ROWS), "At correlation 1, this duration alone sets the makespan."
+        wording.makespan_driver_table(results, ROWS),
+        "At correlation 1, this duration alone sets the makespan.",
     )
     yield table_card(wording.option_table(results, 5 * ROWS), "The share of runs that took each option.")
     yield table_card(wording.comparison_table(results), "What deciding during the run is worth.", "wide")

@@ -6,15 +6,22 @@ import math
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+import networkx as nx
+from matplotlib.axes import Axes
+
 from simulator.report import canvas
 from simulator.report.markup import Markup, folded
 from simulator.results import Results
 from simulator.traces import Trace, gaps_in
+from strategies.network import Network
+from strategies.precedence import precedences
 
 NAMED_ROWS = 48  # in one chart
 DETAILED_ROWS = 1000
 DRAWN_ROWS = 2000  # more would be thinner than a pixel
 ROW = 0.2  # inches
+OVERVIEW_NAMES = 24
+THIN = 0.08  # bands narrower than this share of the time axis get a close-up
 BANDS = (
     ("min", "max", canvas.PALE, "all runs"),
     ("p05", "p95", canvas.LIGHT, "middle 90%"),
@@ -28,6 +35,15 @@ class Row(NamedTuple):
     time: float | None  # in the one run
     observed: bool
     broken: bool
+
+    @property
+    def median(self) -> float:
+        return self.quantiles.get("p50", self.time or 0.0)
+
+    def centred(self) -> Row:
+        """With its times counted from its median."""
+        quantiles = {key: value - self.median for key, value in self.quantiles.items() if key != "share"}
+        return self._replace(quantiles=quantiles, time=None if self.time is None else self.time - self.median)
 
 
 def timeline(results: Results, trace: Trace, broken: Collection[int], run_name: str) -> list[Markup]:
@@ -51,19 +67,48 @@ def _rows(results: Results, trace: Trace, broken: Collection[int]) -> list[Row]:
         for event, found in results.events.items()
         if found["share"] or event in times
     ]
-    return sorted(rows, key=lambda row: row.quantiles.get("p50", row.time or 0.0))
+    return _in_order(results, {row.event: row for row in rows})
+
+
+def _in_order(results: Results, rows: dict[str, Row]) -> list[Row]:
+    """By median; but where options make medians mislead, no event stands before one that it follows."""
+    names = results.plan.event_names()
+    graph = nx.DiGraph()
+    graph.add_nodes_from(rows)
+    steps = ((names[step.earlier], names[step.later]) for step in precedences(Network.of(results.plan).links))
+    graph.add_edges_from(step for step in steps if rows.keys() >= set(step))
+    if not nx.is_directed_acyclic_graph(graph):  # the options differ in their order
+        graph.clear_edges()
+    return [rows[event] for event in nx.lexicographical_topological_sort(graph, lambda e: rows[e].median)]
 
 
 def _chart(rows: list[Row], unit: str, run_name: str) -> Markup:
-    named = list(range(0, len(rows), math.ceil(len(rows) / NAMED_ROWS)))
+    step = 1 if len(rows) <= NAMED_ROWS else math.ceil(len(rows) / OVERVIEW_NAMES)
+    named = list(range(0, len(rows), step))
     labels = [canvas.label(rows[place].event) for place in named]
-    height = ROW * min(len(rows), NAMED_ROWS)
+    height = ROW * len(named)
     axes = canvas.new_axes(canvas.WIDE, height, canvas.margin_for(labels))
+    _draw(axes, rows, height, run_name)
+    axes.set_xlabel(f"time ({unit})")
+    canvas.name_rows(axes, named, labels)
+    left, right = axes.get_xlim()
+    widest = max((row.quantiles["max"] - row.quantiles["min"] for row in rows if row.quantiles), default=0)
+    if 0 < widest < THIN * (right - left):
+        axes = canvas.split_off(axes, 0.4)
+        _draw(axes, [row.centred() for row in rows], height, run_name)
+        axes.set(xlabel=f"close-up: time from the event's median ({unit})", yticks=[])
+    canvas.legend_above(axes)
+    return canvas.svg(axes)
+
+
+def _draw(axes: Axes, rows: list[Row], height: float, run_name: str) -> None:
     pitch = 72 * height / len(rows)  # points from row to row
     banded = [(place, row.quantiles) for place, row in enumerate(rows) if row.quantiles]
     places = [place for place, _ in banded]
-    if len(named) == len(rows):
-        axes.hlines(named, 0, 1, transform=axes.get_yaxis_transform(), color=canvas.LINE, linewidth=0.4)
+    if len(rows) <= NAMED_ROWS:
+        axes.hlines(
+            range(len(rows)), 0, 1, transform=axes.get_yaxis_transform(), color=canvas.LINE, linewidth=0.4
+        )
     for low, high, colour, meaning in BANDS:
         starts, ends = ([found[key] for _, found in banded] for key in (low, high))
         axes.hlines(places, starts, ends, color=colour, linewidth=max(0.62 * pitch, min(pitch, 2)), zorder=2)
@@ -79,11 +124,8 @@ def _chart(rows: list[Row], unit: str, run_name: str) -> Markup:
     ):
         if marks := [(row.time, i) for i, row in enumerate(rows) if row.time is not None and wanted(row)]:
             look = {"ms": size * scale, "mfc": face, "mec": edge, "mew": size / (4 if face == "white" else 9)}
-            axes.plot(*zip(*marks, strict=True), marker, label=meaning, zorder=3, clip_on=False, **look)
+            axes.plot(*zip(*marks, strict=True), marker, zorder=3, clip_on=False, **look)
+            axes.plot([], [], marker, label=meaning, **look | {"ms": max(size * scale, 5)})
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.margins(x=0.015)
-    axes.set_xlabel(f"time ({unit})")
     axes.grid(axis="x")
-    canvas.name_rows(axes, named, labels)
-    canvas.legend_above(axes)
-    return canvas.svg(axes)

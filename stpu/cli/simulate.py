@@ -82,7 +82,9 @@ def command(
     events: Annotated[bool, typer.Option("--events", help="Also print when each event happens.")] = False,
     report: Annotated[str | None, _flag("--report", "OUT.html", "Write a page with charts.")] = None,
     traces: Annotated[str | None, _flag("--traces", "OUT.jsonl", "Write every run, one a line.")] = None,
-    table: Annotated[str | None, _flag("--table", "OUT", "Write a row for each file, as CSV or .json.")] = None,
+    table: Annotated[
+        str | None, _flag("--table", "OUT", "Write a row for each file, as CSV or .json.")
+    ] = None,
     save_plan: Annotated[
         str | None, _flag("--save-plan", "OUT", "Write the plan with its measured durations.")
     ] = None,

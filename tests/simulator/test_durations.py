@@ -39,7 +39,9 @@ def test_draws_follow_their_distribution(distribution, reference):
     assert world.quantiles(chances)[0] / 1e6 == pytest.approx(reference.ppf(chances), abs=1e-5)
 
 
-@pytest.mark.parametrize("distribution", [law for law, _ in LAWS] + [{"type": "empirical", "samples": [3, 4]}])
+@pytest.mark.parametrize(
+    "distribution", [law for law, _ in LAWS] + [{"type": "empirical", "samples": [3, 4]}]
+)
 def test_the_most_extreme_chances_give_durations_that_the_law_allows(distribution):
     plan = plan_of(distribution)
     least, most = World(plan, 0).quantiles(np.array([0, np.nextafter(1, 0)]))[0] / 1e6
@@ -52,7 +54,9 @@ def test_each_measured_duration_is_as_likely_as_the_others():
         {"type": "empirical", "samples": [1, 4, 4, 20]},
         {"type": "empirical", "samples": [1, 3, 7, 20], "truncate": True},
     )
-    for row, wanted in zip(World(plan, 2).draw(0, RUNS), [{1: 0.25, 4: 0.5, 20: 0.25}, {3: 0.5, 7: 0.5}], strict=True):
+    for row, wanted in zip(
+        World(plan, 2).draw(0, RUNS), [{1: 0.25, 4: 0.5, 20: 0.25}, {3: 0.5, 7: 0.5}], strict=True
+    ):
         values, counts = np.unique(row / 1e6, return_counts=True)
         assert dict(zip(values, counts / RUNS, strict=True)) == pytest.approx(wanted, abs=0.01)
 
