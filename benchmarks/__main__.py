@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import multiprocessing
+import os
 import sys
 import traceback
 from concurrent.futures import ProcessPoolExecutor
@@ -29,6 +30,7 @@ def main() -> int:
         parser.error(f"{given.corpus} has no folder foreign/. Give the folder that holds it.")
     setup = Setup(given.corpus and given.corpus.resolve(), given.peer, given.sketch)
 
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # commands are timed as installed: with their bytecode
     status = 0
     for topic in given.topics or topics:
         try:

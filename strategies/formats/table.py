@@ -125,8 +125,16 @@ def _records(
         if stray:
             draft.doubt_once("a column without a heading is ignored. Call it `note` to say so.", line)
         columns = ((headings[i].column, cell) for i, cell in filled)
-        if record := {column: cell for column, cell in columns if column and column != "note"}:
+        record = {column: cell for column, cell in columns if column and column != "note"}
+        if "from" in record and "to" in record:
             yield line, record
+        elif record:
+            lacking = listed(quoted(end) for end in ("from", "to") if end not in record)
+            draft.fault(
+                f"this row lacks {lacking}, so it is no link. Complete it; or remove it, if it holds "
+                "totals or units. A unit goes in the heading, as in `max (min)`.",
+                line,
+            )
 
 
 def _settle_decimals(records: list[tuple[int, dict[str, str]]], mark: str | None, draft: Draft) -> None:

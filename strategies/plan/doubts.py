@@ -35,8 +35,8 @@ def _event_places(plan: Plan) -> dict[str, Place]:
 
 
 def _look(name: str) -> str:
-    """What is left of a name without case, spaces and invisible characters."""
-    name = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """What is left of a name without case, spaces, invisible characters and a closing stop."""
+    name = "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;:")
     return name if name.isprintable() else "".join(filter(str.isprintable, name))
 
 
@@ -47,7 +47,7 @@ def _lookalikes(kind: str, names: Iterable[tuple[str, Place]]) -> Iterator[Remar
             yield (
                 place,
                 f"{quoted(first)} and {quoted(name)} are two {kind}, though they differ only in case, "
-                "spaces or the encoding of accents. If they are one, spell them alike.",
+                "spaces, a closing stop or the encoding of accents. If they are one, spell them alike.",
             )
 
 

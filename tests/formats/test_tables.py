@@ -91,6 +91,8 @@ def test_other_numbers_settle_a_mark_before_three_digits(mark):
         ("from,to,min,max\na,b,1,2,5", "line 2: `5` is in a column without a heading"),
         ("from,to,min,maxx\na,b,1,2", "line 1: unknown column `maxx`. Did you mean `max`?"),
         ("from,to,duration\na,b,1", "unknown column `duration`"),
+        ("from,to,max\n,,min\na,b,1", "line 2: this row lacks `from` and `to`"),
+        ("from,to,max\na,b,1\nTotal,,1", "line 3: this row lacks `to`"),
         ("from,to,max,ub\na,b,1,2", "both give `max`"),
         ("from,to,contingent\na,b,maybe", "expected yes or no"),
         ("from,to,when\na,b,route=quay", "`choice | route | quay`"),

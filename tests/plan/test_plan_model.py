@@ -136,6 +136,7 @@ def test_new_bounds_keep_the_lines_and_are_validated():
     ("text", "doubt"),
     [
         ("links: [{from: a, to: Dock}, {from: a, to: 'dock '}]", "differ only in case"),
+        ("links: [{from: a, to: dock}, {from: a, to: dock.}]", "a closing stop"),
         ("links: [{from: a, to: caf\u00e9}, {from: a, to: cafe\u0301}]", "encoding of accents"),
         ("events: [lost]\nlinks: [{from: a, to: b}]", "line 1: no link ties `lost`"),
         ("origin: strat\nlinks: [{from: start, to: b}]", "no link ties `strat`"),
