@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -9,9 +10,10 @@ from typing import Annotated
 import typer
 
 import stpu
-from stpu.cli.console import Status, progress, say, say_json
+from stpu.cli.console import Status, fail, progress, say, say_json
 from stpu.cli.inputs import load_plan
 from stpu.cli.options import BudgetOption, FormatOption, JsonFlag, Level, LevelOption, PlanFile, finite
+from strategies.formats.saving import render
 
 EXAMPLE = """stpu optimize plan.yaml -o repaired.yaml
 stpu optimize plan.yaml --objective max-delay
@@ -48,7 +50,7 @@ def command(
         bool, typer.Option("--relax-all", help="Let every firm requirement give way, at 1 a unit.")
     ] = False,
     output: Annotated[
-        Path | None, typer.Option("-o", "--output", metavar="PLAN", help="Write the changed plan here.")
+        Path | None, typer.Option("--output", "-o", metavar="PLAN", help="Write the changed plan here.")
     ] = None,
     budget: BudgetOption = 60.0,
     file_format: FormatOption = None,
@@ -59,6 +61,13 @@ def command(
     Exit status: 0 if a checked plan was found, 1 if none exists, 3 if the budget ended first.
     """
     plan = load_plan(file, file_format)
+    if output:
+        if file != "-" and output.is_file() and output.samefile(file):
+            fail(
+                f"{output}: this is the input, whose comments and layout would be lost. Give -o another name."
+            )
+        with warnings.catch_warnings(action="ignore"):
+            render(plan, str(output))  # refuse a bad suffix before the search, not after it
     with progress() as show:
         best = stpu.optimize(
             plan,
@@ -78,4 +87,4 @@ def command(
         raise typer.Exit(Status.UNDECIDED if best.stopped else Status.NO)
     if output:
         stpu.save(best.plan, output)
-        say(f"wrote {output}", error=True)
+        say(f"Wrote {output}.", error=True)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -97,8 +97,8 @@ class Formulation(ABC):
         """For an objective that is not linear: pieces of it that the model lacks, and the point breaks."""
         return []
 
-    def plan_with(self, plan: Plan) -> Plan:
-        """The plan to which the new bounds are written."""
+    def plan_with(self, plan: Plan, changed: Container[int]) -> Plan:
+        """The plan to which new bounds are written for the links with these indices."""
         return plan
 
     def allow(self, bounds: list[Bound], most: float, cost: float = 0.0, least: int = 0) -> Linear:
@@ -137,6 +137,9 @@ class Formulation(ABC):
 
     def hardest(self) -> dict[int, int]:
         return {column: to_ticks(self.model.columns[column].low) for column in self.moves}
+
+    def is_unbounded_at(self, gives: Gives) -> bool:
+        return self.unbounded and self.cost(gives) <= (least := self.cost(self.hardest())) + self.slack(least)
 
     def with_free_gives_spent(self) -> Model:
         """A copy of the model in which requirements that cost nothing have given way in full."""

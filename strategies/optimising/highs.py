@@ -5,6 +5,9 @@
 - A MIP is "optimal" within 0.01% by default, and a whole column may be off by a millionth.
 - A MIP may be "unbounded or infeasible". Our costs are bounded, so that means infeasible.
 - Errors are statuses, not exceptions. A row that it refuses is simply not there.
+- Its tolerances are absolute. Times in the millions make it call a feasible model infeasible.
+- It drops a factor below a billionth, with only a warning.
+- Each thread has one pool of workers, and a run that asks for a pool of another size fails.
 - It swallows an exception raised in a callback, so Ctrl-C must land in another thread.
 """
 
@@ -26,6 +29,10 @@ INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 STOPPED = (Status.kTimeLimit, Status.kInterrupt)
 FEASIBLE_SOLUTION = 2  # of `primal_solution_status`
 SLICE_SECONDS = 0.25  # Python sees Ctrl-C and reports progress this often
+FEASIBILITY = TOLERANCE / 5
+NOISE = 1e-15  # of a sum in floating point, relative to its largest term
+
+_drop_workers = getattr(highspy.Highs, "resetThreadScheduler", None) or highspy.Highs.resetGlobalScheduler
 
 
 class Solution(NamedTuple):
@@ -41,12 +48,15 @@ class Program:
 
     def __init__(self, columns: Sequence[Column], rows: Sequence[Linear]) -> None:
         self._highs = highs = highspy.Highs()
-        self._set(output_flag=False, threads=1, primal_feasibility_tolerance=TOLERANCE / 5)
+        self._set(
+            output_flag=False, threads=1, primal_feasibility_tolerance=FEASIBILITY, small_matrix_value=1e-12
+        )
         columns = columns or [Column(0.0, 0.0)]
         low, high, cost, whole = np.array(columns, dtype=float).T
+        ends = np.abs([low, high])
+        self._noise = NOISE * ends[np.isfinite(ends)].max(initial=0.0)
         priced = np.abs(cost[cost != 0])
-        # Its tolerances are absolute, so bring the costs near 1.
-        self._scale = math.sqrt(priced.min() * priced.max()) if priced.size else 1.0
+        self._scale = math.sqrt(priced.min() * priced.max()) if priced.size else 1.0  # brings costs near 1
         everyone = np.arange(len(columns), dtype=np.int32)
         _accept(highs.addVars(len(columns), low, high))
         _accept(highs.changeColsCost(len(columns), everyone, cost / self._scale))
@@ -80,12 +90,20 @@ class Program:
 
     def solve_warm(self, budget: Budget) -> Solution:
         """Solve a linear program from the last basis. Raises OutOfBudget."""
-        highs, fresh_starts = self._highs, ["on", "off"]
+        solution = self._simplex(budget)
+        if solution.point is None and self._noise > FEASIBILITY:
+            self._set(primal_feasibility_tolerance=self._noise)
+            solution = self._simplex(budget)
+            self._set(primal_feasibility_tolerance=FEASIBILITY)
+        return solution
+
+    def _simplex(self, budget: Budget) -> Solution:
+        highs, fresh_starts, seconds = self._highs, ["on", "off"], SLICE_SECONDS
         self._set(presolve="off")
         while True:
             budget.poll()
-            self._set(time_limit=highs.getRunTime() + SLICE_SECONDS)
-            highs.run()
+            self._set(time_limit=highs.getRunTime() + min(seconds, budget.left))
+            self._run()
             status = highs.getModelStatus()
             if status == Status.kOptimal:
                 return Solution(highs.getSolution().col_value, highs.getObjectiveValue() * self._scale)
@@ -96,13 +114,15 @@ class Program:
                     raise self._gave_up()
                 highs.clearSolver()  # a worn basis is the usual cause
                 self._set(presolve=fresh_starts.pop())
+            elif not fresh_starts:
+                seconds *= 2  # a presolved run cannot be resumed
 
     def solve_once(self, budget: Budget, doing: str) -> Solution:
         """Solve a large model; at the end of the budget, give what is known."""
         budget.poll(doing)
         highs = self._highs
         self._set(time_limit=budget.left, mip_rel_gap=0.0, mip_abs_gap=TOLERANCE)
-        self._set(mip_feasibility_tolerance=TOLERANCE / 5)
+        self._set(mip_feasibility_tolerance=FEASIBILITY)
         self._run_interruptibly(budget, doing)
         status, info = highs.getModelStatus(), highs.getInfo()
         if status in INFEASIBLE:
@@ -116,6 +136,14 @@ class Program:
             bound = info.mip_dual_bound
         return Solution(highs.getSolution().col_value if feasible else None, bound * self._scale, proved)
 
+    def _run(self) -> None:
+        """The program around us may use HiGHS too, so neither take its pool nor leave ours."""
+        _drop_workers(False)
+        try:
+            self._highs.run()
+        finally:
+            _drop_workers(False)
+
     def _run_interruptibly(self, budget: Budget, doing: str) -> None:
         highs, stop = self._highs, threading.Event()
 
@@ -128,7 +156,7 @@ class Program:
 
         def run() -> None:
             try:
-                highs.run()
+                self._run()
             finally:
                 finished.set()
 

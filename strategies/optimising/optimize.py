@@ -16,7 +16,7 @@ from strategies.optimising.assignments import named
 from strategies.optimising.formulation import Formulation, Found, Request
 from strategies.optimising.methods.registry import METHODS, default_method, solve_all
 from strategies.optimising.objectives.registry import OBJECTIVES
-from strategies.optimising.objectives.relax import Relax, why_no_repair, with_all_relaxable
+from strategies.optimising.objectives.relax import Relax, loosenings, why_no_repair
 from strategies.optimising.optimum import Change, Optimum
 from strategies.optimising.parts import independent_parts
 from strategies.plan.model import Plan
@@ -48,20 +48,20 @@ def optimize(
     no sense.
     """
     _check_request(plan, objective, level, method, risk, relax_all)
-    time, kind = Budget(budget, progress), OBJECTIVES[objective]
-    request = Request(with_all_relaxable(plan) if relax_all else plan, level, risk)
-    network = Network.of(plan)
+    time, kind, network = Budget(budget, progress), OBJECTIVES[objective], Network.of(plan)
     parts = independent_parts(network) if kind.separable else [(network, set(range(len(network.choices))))]
     answer = Optimum(objective, level, method or default_method(kind, network, level))
-    problems = [kind(request, part, choices) for part, choices in parts]
-    solved = list(zip(problems, solve_all(problems, answer.method, time), strict=True))
-    if unsolved := [found for _, found in solved if found.gives is None]:
+    for priced in loosenings(plan) if relax_all else [plan]:
+        problems = [kind(Request(priced, level, risk), part, choices) for part, choices in parts]
+        solved = list(zip(problems, solve_all(problems, answer.method, time), strict=True))
+        unsolved = [found for _, found in solved if found.gives is None]
+        if not unsolved:
+            answer = _put_together(answer, plan, priced, solved)
+            _check(answer, _assignment(solved), Budget(max(time.left, LAST_CHECK_SECONDS), progress))
+            return answer
         if all(found.stopped for found in unsolved):
             return replace(answer, stopped=unsolved[0].stopped)
-        return replace(answer, advice=why_no_repair(request.plan) if issubclass(kind, Relax) else None)
-    answer = _put_together(answer, kind, request, solved)
-    _check(answer, _assignment(solved), Budget(max(time.left, LAST_CHECK_SECONDS), progress))
-    return answer
+    return replace(answer, advice=why_no_repair(plan, relax_all) if issubclass(kind, Relax) else None)
 
 
 def _check_request(
@@ -85,8 +85,9 @@ def _check_request(
         raise PlanError("the method `nlp` cannot make choices. Use `conflict` or `mip`.")
 
 
-def _put_together(answer: Optimum, kind: type[Formulation], request: Request, solved: Solved) -> Optimum:
-    plan, assignment = request.plan, _assignment(solved)
+def _put_together(answer: Optimum, plan: Plan, priced: Plan, solved: Solved) -> Optimum:
+    """`priced` is the plan with the `relax` costs that count."""
+    kind, assignment = OBJECTIVES[answer.objective], _assignment(solved)
     stopped = next((found.stopped for _, found in solved if found.stopped), None)
     value = round(kind.value(math.fsum(found.cost for _, found in solved)), 9) + 0.0
     bound = round(kind.value(sum(found.bound for _, found in solved)), 9) + 0.0 if stopped else value
@@ -101,13 +102,13 @@ def _put_together(answer: Optimum, kind: type[Formulation], request: Request, so
     bounds = {}
     for problem, found in solved:
         assert found.gives is not None
-        if problem.unbounded and found.gives == problem.hardest():
+        if problem.is_unbounded_at(found.gives):
             return replace(answer, value=math.inf, optimal=True, bound=None, stopped=None, plan=plan)
-        plan = problem.plan_with(plan)
         for link in problem.moved(found.gives):
-            if link.source != ADDED and (link.low, link.high) != _ticks(request.plan, link.source):
+            if link.source != ADDED and (link.low, link.high) != _ticks(priced, link.source):
                 bounds[link.source] = from_ticks(link.low), from_ticks(link.high)
-    changes = _changes(request.plan, bounds, priced=issubclass(kind, Relax))
+        plan = problem.plan_with(plan, bounds)
+    changes = _changes(priced, bounds, paid=issubclass(kind, Relax))
     return replace(answer, plan=plan.with_bounds(bounds), changes=changes)
 
 
@@ -123,13 +124,13 @@ def _assignment(solved: Solved) -> dict[int, int] | None:
     return {choice: option for assignment in choosing for choice, option in (assignment or {}).items()}
 
 
-def _changes(plan: Plan, bounds: dict[int, tuple[float, float]], *, priced: bool) -> tuple[Change, ...]:
+def _changes(plan: Plan, bounds: dict[int, tuple[float, float]], *, paid: bool) -> tuple[Change, ...]:
     changes = []
     for index, new in sorted(bounds.items()):
         link = plan.links[index]
         for side, before, after in zip(("min", "max"), (link.min, link.max), new, strict=True):
             if moved := abs(to_ticks(after) - to_ticks(before)):
-                cost = round(from_ticks(moved) * getattr(link.relax, side), 9) if priced else None
+                cost = round(from_ticks(moved) * getattr(link.relax, side), 9) if paid else None
                 changes.append(Change(index, side, before, after, cost))  # type: ignore[arg-type]
         if new[0] < 0 <= link.min:
             warnings.warn(

@@ -59,6 +59,7 @@ class _Search:
         self._best = Found()
         self._conflicts = 0
         self._polished = math.inf
+        self._hurry = budget.left / 2  # with less time left than this, a plan to fall back on comes first
         self._tree = Tree(with_timetables(problem, *_outcomes(problem)), budget)
 
     def run(self) -> Found:
@@ -74,7 +75,8 @@ class _Search:
 
     def _examine(self, point: Point) -> list[Disjunction]:
         found = self._judge(point)
-        if found and (self._tree.size > EASY_NODES or self._conflicts > EASY_CONFLICTS):
+        hard = self._tree.size > EASY_NODES or self._conflicts > EASY_CONFLICTS
+        if found and (hard or self._budget.left < self._hurry):
             found += self._walk(point)
             if self._best.cost < self._polished - POLISH_GAIN * (self._best.cost - self._tree.bound):
                 self._polish()

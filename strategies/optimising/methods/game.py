@@ -127,9 +127,9 @@ class _Search:
                 return []
             if step == 1 and next(rounds) > ROUNDS_ON_TICKS and self.best.gives is not None:
                 raise OutOfBudget(NO_PROOF)
-            gives = push(gives, columns, problem.room, lambda trial: not wins(trial), [step])
-            self._losses.append((reward, gives))
-            return [beyond(problem, gives, step)]
+            lost = push(gives, columns, problem.room, lambda trial: not wins(trial), [step])
+            self._losses.append((reward, lost))
+            return [beyond(problem, lost, step)]
 
         tree.cutoff = self.best.cost + reward - problem.slack(self.best.cost)
         try:

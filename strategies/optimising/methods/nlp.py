@@ -64,7 +64,7 @@ class _Rows:
         self._constants = np.array([row.constant for row in rows])
 
     def values(self, x: Vector) -> Vector:
-        return self.matrix @ x + self._constants
+        return np.asarray(self.matrix @ x + self._constants)
 
 
 class _Disjunctions:

@@ -218,5 +218,5 @@ class _Pool:
         broken = np.flatnonzero(nearest < -TOLERANCE)
         for worst in broken[np.lexsort((nearest[broken], -distance[broken]))]:
             if set(rows).isdisjoint(self._disjunctions[worst]):
-                return self._disjunctions[worst]
+                return self._disjunctions[int(worst)]
         return ()

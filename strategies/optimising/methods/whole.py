@@ -17,6 +17,7 @@ from strategies.optimising.methods.strong import strong_model
 
 Solver = Callable[[Model, Budget], Solution]
 SETTLING_SHARE = 0.15  # of the budget, kept for settling and checking the solver's last answer
+LARGEST_PROVED = 1e8  # units of time; beyond, a sum of floats is off by more than the tolerance
 
 
 def solve_whole(problem: Formulation, solver: Solver, budget: Budget) -> Found:
@@ -39,6 +40,10 @@ def solve_whole(problem: Formulation, solver: Solver, budget: Budget) -> Found:
                 break
     except OutOfBudget as reason:
         return replace(best, stopped=str(reason))
+    if problem.horizon * TICK > LARGEST_PROVED:
+        return replace(
+            best, bound=-math.inf, stopped="times this large defeat the solver; use a larger `unit`"
+        )
     # Rounding moves each give by less than a tick.
     rounding = TICK * sum(abs(model.columns[column].cost) for column in problem.moves)
     if best.bound == math.inf or best.cost - best.bound <= problem.slack(best.cost) + rounding:

@@ -7,7 +7,7 @@ from abc import abstractmethod
 from strategies.checking.cycle import Bound
 from strategies.network import TickLink
 from strategies.optimising.formulation import Formulation
-from strategies.plan.ticks import INFINITY, LARGEST_SUM, TICKS_PER_UNIT
+from strategies.plan.ticks import INFINITY, LARGEST_BOUND, LARGEST_SUM, TICKS_PER_UNIT
 
 
 class Margin(Formulation):
@@ -52,7 +52,8 @@ class MaxDelay(Margin):
         # A delay that outweighs all other bounds together is as bad as any longer one.
         total = sum(abs(b) for link in self.links for b in (link.low, link.high) if abs(b) < INFINITY)
         self.unbounded = True
-        return min(2 * total + TICKS_PER_UNIT, 2 * LARGEST_SUM // len(positions))
+        writable = LARGEST_BOUND - max(self.links[position].low for position in positions)
+        return min(2 * total + TICKS_PER_UNIT, writable, 2 * LARGEST_SUM // len(positions))
 
 
 class MaxDeviation(Margin):

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from strategies.optimising.formulation import Formulation
-from strategies.plan.model import Plan
+from strategies.plan.model import Link, Plan
 from strategies.plan.model import Relax as Costs
 from strategies.plan.ticks import INFINITY, to_ticks
 
@@ -40,25 +41,30 @@ class Utility(Relax):
         return -cost
 
 
-def with_all_relaxable(plan: Plan) -> Plan:
-    """Every firm bound of a requirement may give way at 1 a unit, though no `min` turns negative for it."""
-    links = []
-    for link in plan.links:
-        if not link.contingent:
-            costs = (link.relax or Costs()).model_dump(exclude_none=True)
-            if "min" not in costs and link.min >= 0:
-                costs.setdefault("lowest", 0.0)
-            link = link.model_copy(update={"relax": Costs.model_validate({"min": 1.0, "max": 1.0} | costs)})
-        links.append(link)
-    return plan.model_copy(update={"links": links})
+def loosenings(plan: Plan) -> Iterator[Plan]:
+    """The plan with a cost of 1 a unit on every firm bound of a requirement.
+
+    At first no `min` turns negative for that, since it would swap the order of two events.
+    """
+    for keep_order in (True, False):
+        links = [link if link.contingent else _relaxable(link, keep_order) for link in plan.links]
+        yield plan.model_copy(update={"links": links})
 
 
-def why_no_repair(plan: Plan) -> str:
+def _relaxable(link: Link, keep_order: bool) -> Link:
+    costs = (link.relax or Costs()).model_dump(exclude_none=True)
+    if keep_order and "min" not in costs and link.min >= 0:
+        costs.setdefault("lowest", 0.0)
+    return link.model_copy(update={"relax": Costs.model_validate({"min": 1.0, "max": 1.0} | costs)})
+
+
+def why_no_repair(plan: Plan, relax_all: bool) -> str:
+    if relax_all:
+        return "The limits `lowest` and `highest` leave too little room. Widen them."
     if any(link.relax and (link.relax.min, link.relax.max) != (None, None) for link in plan.links):
-        return (
-            "The bounds that may give way are not enough. `stpu check` names links that need a `relax` cost."
-        )
-    return (
-        "No link has a `relax` cost, so every bound is firm. Add `relax: {max: COST}` to links that may give "
-        "way, or use --relax-all to let every requirement give way at 1 a unit."
-    )
+        cause = "The bounds that may give way are not enough."
+        remedy = "Give more of the links that `stpu check` names a `relax` cost"
+    else:
+        cause = "No link has a `relax` cost, so every bound is firm."
+        remedy = "Add `relax: {max: COST}` to links that may give way"
+    return f"{cause}\n{remedy}, or use --relax-all to let every requirement give way at 1 a unit."

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import bisect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import cached_property
 
 from strategies.checking.cycle import Side
 from strategies.optimising.formulation import Formulation, Gives
 from strategies.optimising.linear import TICK, TOLERANCE, Disjunction, Linear, Point
-from strategies.plan.distributions import Uniform, follows_bounds, law_of
+from strategies.plan.distributions import Empirical, Uniform, follows_bounds, law_of
 from strategies.plan.laws import EmpiricalLaw, Law, UniformLaw
 from strategies.plan.model import Plan
 from strategies.plan.ticks import LARGEST_BOUND, TICKS_PER_UNIT, to_ticks
 
 GROWTH = 1.03  # of the chance from one corner to the next; the chords are then within 0.02% of the curve
+QUANTILES = 200  # stand for a truncated law, within 0.25% at each bound
 
 
 def chance_below(law: Law, ticks: int) -> float:
@@ -32,6 +33,14 @@ def chance_above(law: Law, ticks: int) -> float:
 
 def _is_certain(law: Law) -> bool:
     return isinstance(law, UniformLaw) and to_ticks(law.low) == to_ticks(law.high)
+
+
+def _written_out(law: Law) -> Uniform | Empirical:
+    if isinstance(law, UniformLaw):
+        return Uniform(low=law.low, high=law.high)
+    if isinstance(law, EmpiricalLaw):
+        return Empirical(samples=list(law.samples))
+    return Empirical(samples=[round(law.quantile((k + 0.5) / QUANTILES), 6) for k in range(QUANTILES)])
 
 
 class Tail:
@@ -92,6 +101,7 @@ class Probabilistic(Formulation):
 
     linear_cost = False
     laws: dict[int, Law]  # by position
+    _gives: dict[tuple[int, Side], Linear]
     negligible = 1e-9  # an endless tail is cut off at this chance
 
     def open_contingent_links(self, greatest_tail: float = 1.0) -> None:
@@ -111,8 +121,6 @@ class Probabilistic(Formulation):
             for side, most in reach.items():
                 self._gives[position, side] = self.allow([(position, side)], most)
             self.keep_in_order(position)
-
-    _gives: dict[tuple[int, Side], Linear]
 
     def give(self, position: int, side: Side) -> Linear:
         return self._gives[position, side]
@@ -147,13 +155,14 @@ class Probabilistic(Formulation):
             isinstance(law, EmpiricalLaw),
         )
 
-    def plan_with(self, plan: Plan) -> Plan:
-        """A duration that was uniform on its bounds must not shrink with them."""
+    def plan_with(self, plan: Plan, changed: Container[int]) -> Plan:
+        """A law that depends on the bounds must not shrink with them."""
         links = list(plan.links)
-        for position in self.laws:
+        for position, law in self.laws.items():
             link = links[index := self.links[position].source]
-            if follows_bounds(link.distribution) and link.min < link.max:
-                links[index] = link.model_copy(update={"distribution": Uniform(low=link.min, high=link.max)})
+            given = link.distribution
+            if index in changed and (given is None or given.truncate or follows_bounds(given)):
+                links[index] = link.model_copy(update={"distribution": _written_out(law)})
         return plan.model_copy(update={"links": links})
 
     def _quantile(self, law: Law, chance: float) -> int:
