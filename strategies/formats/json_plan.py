@@ -42,4 +42,11 @@ def _members(mapping: dict[str, Any]) -> Iterator[str]:
             yield f'  "{key}": {{\n' + ",\n".join(pairs) + "\n  }"
 
 
-_dumps = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+
+def _dumps(value: object) -> str:
+    """Other scripts stay readable, but what a terminal would obey is escaped."""
+    if (text := _encode(value)).isprintable():
+        return text
+    return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in text)

@@ -98,6 +98,13 @@ def test_other_programs_read_our_yaml_and_json_alike():
         )
 
 
+@pytest.mark.parametrize("suffix", ["yaml", "json", "graphml", "plainstnu"])
+def test_written_text_cannot_steer_a_terminal(suffix):
+    name = "\x1b[0m\x7f\x9b31m\u202e"
+    plan = stpu.Plan.model_validate({"name": name, "links": [{"from": "a", "to": name}]})
+    assert written(plan, suffix)[0].decode().replace("\n", "").isprintable()
+
+
 @pytest.mark.parametrize("suffix", ["yaml", "json", "csv", "tsv", "xlsx", "graphml", "plainstnu"])
 def test_every_writer_keeps_the_verdict(suffix):
     cases = generated("stpu") + ([] if suffix in ("graphml", "plainstnu") else generated("knot"))
