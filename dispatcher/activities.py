@@ -37,6 +37,8 @@ class Activities:
     aborted and `Executive.run` raises the same. A run that ends badly cancels those still running.
     """
 
+    destination = "a program's own activities"
+
     def __init__(self, activities: Mapping[str, Activity]) -> None:
         self._activities = dict(activities)
         self._tasks: set[asyncio.Task[None]] = set()

@@ -5,6 +5,8 @@ This is the only file that reaches below aiomqtt's public names. Left alone, tha
 - takes a refusal in PUBACK for a delivery, so a command that the access list forbids would count as sent;
 - lets a pending publish wait out its timeout after the line has dropped;
 - waits out its timeout when the broker hangs up before CONNACK, and then leaves the socket open;
+- looks at the keep-alive once a second, so a short one lapses and the broker hangs up;
+- finishes connecting in its thread after it was cancelled, and stays connected;
 - queues what arrives without bound, and needs several turns of the loop for each message either way.
 """
 
@@ -65,7 +67,7 @@ class Client(aiomqtt.Client):
             max_inflight_messages=IN_FLIGHT,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
-        self._deliver = on_message
+        self._deliver, self._hung_up = on_message, False
         self._waiting: deque[tuple[str, bytes, bool, OnAnswer]] = deque()
         self._unanswered: dict[int, OnAnswer] = {}
         self.lost.add_done_callback(lambda lost: lost.cancelled() or lost.exception())
@@ -80,6 +82,7 @@ class Client(aiomqtt.Client):
         self._post_waiting()
 
     def hang_up(self) -> None:
+        self._hung_up = True
         with suppress(OSError):
             self._client._sock_close()
 
@@ -87,6 +90,10 @@ class Client(aiomqtt.Client):
         while self._waiting and len(self._unanswered) < IN_FLIGHT:
             topic, payload, retain, on_answer = self._waiting.popleft()
             self._unanswered[self._client.publish(topic, payload, 1, retain).mid] = on_answer
+
+    async def _misc_loop(self) -> None:
+        while not self._client.loop_misc():  # noqa: ASYNC110
+            await asyncio.sleep(min(self._keepalive / 5, 1))
 
     def _on_publish(self, _client: Any, _data: Any, mid: int, reason_code: ReasonCode, _more: Any) -> None:
         if on_answer := self._unanswered.pop(mid, None):
@@ -113,6 +120,8 @@ class Client(aiomqtt.Client):
                     self.lost.set_exception(error)
 
         def write_or_watch() -> None:
+            if self._hung_up:
+                self.hang_up()
             if client.socket() is sock:
                 write()
             if client.socket() is sock and client.want_write():

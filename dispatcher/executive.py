@@ -22,7 +22,7 @@ from dispatcher.resuming import begin_or_resume
 from dispatcher.settings import OnViolation, RunSettings, from_arguments
 from dispatcher.timeline import Entry
 from dispatcher.trace import Trace, trace_of
-from dispatcher.transport import Receipt, Transport
+from dispatcher.transport import Transport
 from strategies.compiling.strategy import Strategy
 from strategies.files import FilePath
 from strategies.plan.ticks import from_ticks
@@ -31,6 +31,7 @@ CHORES_SECONDS = 0.003  # the status and the timeline keep this far from a comma
 STATUS_BYTES_A_SECOND = 1e6  # a long status is sent less often
 FAREWELL_SECONDS = 2.0  # for the final status to get out
 MOST_DEFERRALS = 16  # of one step, so that a flood cannot starve it
+MOST_EARLY_CALLS = 1000  # kept while the transport opens; a plant repeats what is dropped
 INTO_TICK = 0.25  # a deadline fires this far into its tick: never early, and after messages of that tick
 
 
@@ -73,8 +74,9 @@ class Executive:
         )
         self._transport, self._on_entry = transport, on_entry
         self._machine: Machine | None = None
+        self._online = True
         self._over: asyncio.Future[None] | None = None
-        self._early_calls: list[Callable[[Machine], None]] = []
+        self._early_calls: list[Callable[[Machine], object]] = []
         self._soon: asyncio.Handle | None = None
         self._deferrals, self._heard, self._next_status = 0, False, -math.inf
         self._chores_put_off = False
@@ -93,7 +95,8 @@ class Executive:
             journal = Journal(settings.journal, sync=settings.sync) if settings.journal else None
             if journal:
                 stack.enter_context(closing(journal))
-            history = begin_or_resume(self.strategy, settings, journal, self.clock)
+            destination = getattr(self._transport, "destination", "a transport of its own")
+            history = begin_or_resume(self.strategy, settings, destination, journal, self.clock)
             self._machine = machine = Machine(history, settings, journal, self._send)
             self._greet(machine)
             if history.announced:
@@ -114,16 +117,19 @@ class Executive:
         """What a message on `status` would say now."""
         if self._machine is None:
             raise RuntimeError("an executive has a status only once `run` has begun")
-        return self._machine.outbox.status().model_dump(mode="json")
+        return self._machine.bulletin.status().model_dump(mode="json")
 
     def receive(self, topic: str, payload: bytes) -> None:
         """For transports: a message has arrived on `observe` or `control`."""
         self._heard = self._soon is not None
-        self._call(lambda machine: machine.receive(topic, payload))
+        if len(self._early_calls) < MOST_EARLY_CALLS:
+            self._call(lambda machine: machine.receive(topic, payload))
 
     def set_online(self, online: bool) -> None:
         """For transports: the line has dropped, or is back."""
-        self._call(lambda machine: machine.set_online(online))
+        self._online = online
+        if self._over:
+            self._call(lambda machine: machine.set_online(online))
 
     async def _carry_out(self, machine: Machine) -> None:
         await self._transport.open(self)
@@ -145,39 +151,38 @@ class Executive:
                 await self._transport.close()
 
     def _greet(self, machine: Machine) -> None:
-        history, news = machine.history, machine.outbox.news
+        history, news = machine.history, machine.bulletin.news
         self._log = self._log.bind(instance=history.header.instance)
         if history.ended:
             message = f"{history.ended.message} The journal holds this run, so it is not run again."
             news.append(Entry(from_ticks(history.ended.at), history.state, message))
         elif history.started:
-            now = machine.outbox.now()
+            now = history.now()
             down = timeline.seconds(history.time.seconds(now - history.last))
             news.append(Entry(from_ticks(now), "resumed", f"from the journal, {down} after its last record"))
         elif self._settings.wait_for_start:
             news.append(Entry(0.0, "waiting", 'for {"kind": "start"} on `control`'))
 
     def _begin(self, machine: Machine) -> None:
-        machine.set_online(True)
         for call in self._early_calls:
             call(machine)
         self._early_calls.clear()
-        if machine.outbox.status_wanted:
-            machine.outbox.send_status()
+        machine.set_online(self._online)  # only now, so that nothing is repeated after an early abort
+        if machine.bulletin.status_wanted:
+            machine.bulletin.send_status()
         if self._settings.wait_for_start or machine.history.started:
             self._wake()
         else:
             asyncio.get_running_loop().call_soon(self.start)
 
-    def _call(self, call: Callable[[Machine], None]) -> None:
+    def _call(self, call: Callable[[Machine], object]) -> None:
         if self._over is None:
-            if len(self._early_calls) < 1000:
-                self._early_calls.append(call)
+            self._early_calls.append(call)
         else:
             self._guarded(call)
             self._wake()
 
-    def _guarded(self, call: Callable[[Machine], None]) -> None:
+    def _guarded(self, call: Callable[[Machine], object]) -> None:
         """The loop would only log an exception in a callback; `run` must raise it."""
         if self._machine and self._over and not self._over.done():
             try:
@@ -207,7 +212,7 @@ class Executive:
             self._guarded(self._step)
 
     def _step(self, machine: Machine) -> None:
-        history, outbox = machine.history, machine.outbox
+        history, bulletin = machine.history, machine.bulletin
         wake, for_command = machine.step()
         timer, other = self._command_timer, self._watch_timer
         timer, other = (timer, other) if for_command else (other, timer)
@@ -220,7 +225,7 @@ class Executive:
             )
         if history.ended:
             self._take_leave(machine)
-        elif (outbox.news or outbox.status_wanted) and self._chores_timer.when == math.inf:
+        elif (bulletin.news or bulletin.status_wanted) and self._chores_timer.when == math.inf:
             self._chores_timer.set(self.clock.now() + CHORES_SECONDS)
 
     def _do_chores(self, machine: Machine) -> None:
@@ -229,15 +234,15 @@ class Executive:
             self._chores_put_off = True
             return self._chores_timer.set(command_due + CHORES_SECONDS)
         self._chores_put_off = False
-        if machine.outbox.status_wanted:
+        if machine.bulletin.status_wanted:
             if now >= self._next_status:
-                self._next_status = now + machine.outbox.send_status() / STATUS_BYTES_A_SECOND
+                self._next_status = now + machine.bulletin.send_status() / STATUS_BYTES_A_SECOND
             else:
                 self._chores_timer.set(self._next_status)
         return self._tell(machine)
 
     def _tell(self, machine: Machine) -> None:
-        news, machine.outbox.news = machine.outbox.news, []
+        news, machine.bulletin.news = machine.bulletin.news, []
         logging_on = logs.LOGGER.isEnabledFor(logging.INFO)
         for each in news if self._on_entry or logging_on else ():
             entry = timeline.entry_of(machine.history, each)
@@ -251,8 +256,8 @@ class Executive:
             return self._stop()
         if self._farewell_timer.when == math.inf:
             self._farewell_timer.set(self.clock.now() + FAREWELL_SECONDS)
-        if machine.outbox.status_wanted:
-            machine.outbox.send_status()
+        if machine.bulletin.status_wanted:
+            machine.bulletin.send_status()
         return None
 
     def _stop(self) -> None:
@@ -261,11 +266,11 @@ class Executive:
         if self._over and not self._over.done():
             self._over.set_result(None)
 
-    def _send(self, topic: str, payload: bytes, receipt: Receipt) -> None:
+    def _send(self, topic: str, payload: bytes, take_receipt: Callable[[bool], object]) -> None:
         # A transport may give the receipt at once, but the machine must not be entered twice.
         soon = asyncio.get_running_loop().call_soon
 
-        def received() -> None:
-            soon(self._call, lambda _: receipt())
+        def receipt(arrived: bool = True) -> None:
+            soon(self._call, lambda _: take_receipt(arrived))
 
-        self._transport.send(topic, payload, received)
+        self._transport.send(topic, payload, receipt)

@@ -10,10 +10,12 @@ from __future__ import annotations
 import base64
 import heapq
 from dataclasses import dataclass, replace
+from typing import Any
 
 from dispatcher.actions import Action, Choose, Execute
 from dispatcher.clock import Clock, PlanTime
 from dispatcher.dispatcher import Dispatcher
+from dispatcher.handover import Past, catch_up
 from dispatcher.messages import State
 from dispatcher.progress import Progress
 from dispatcher.records import (
@@ -28,6 +30,7 @@ from dispatcher.records import (
     Record,
     Replanned,
     Started,
+    Witness,
 )
 from strategies.compiling.strategy import Strategy
 from strategies.plan.ticks import from_ticks, to_ticks
@@ -46,7 +49,8 @@ class Order:
     issued: int
     real: int
     asked: int  # since when it has been undelivered
-    witness: str | None = None
+    delivered: int | None = None  # when that became known
+    witness: Witness | None = None
     missed: bool = False
 
 
@@ -72,6 +76,7 @@ class History:
         self.orders: list[Order] = []
         self.order_of: dict[str, Order] = {}  # by event
         self.undelivered: dict[int, Order] = {}
+        self.unconfirmed: dict[int, Order] = {}
         self.received_through = 0  # the plant has shown that it had the commands up to this one
         self.alarmed: dict[tuple[str, str], int] = {}  # (kind, event): when
         self.guaranteed = strategy.guaranteed
@@ -82,11 +87,20 @@ class History:
         self._windows: dict[str, tuple[int, int]] = {}
         self._dispatcher = Dispatcher(strategy)
         self._owed: list[Action] = []  # by a strategy that took over
+        self._told: dict[str, int] = {}  # the Dispatcher's times of the events that it handed out
         self._advanced = 0
 
     @property
     def finished(self) -> bool:
-        return self.due() is None and self._dispatcher.finished and not self.undelivered
+        """Has every command been issued, and every observation come?"""
+        return self.due() is None and self._dispatcher.finished
+
+    def now(self) -> int:
+        return max(self.time.now(), self.last) if self.started else 0
+
+    def signature(self) -> dict[str, Any]:
+        """What every message of the executive carries."""
+        return {"timestamp": self.time.timestamp(), "instance": self.header.instance}
 
     def due(self) -> int | None:
         due, self.batching = self._dispatcher.due(), False
@@ -104,16 +118,15 @@ class History:
         high = self.window(event)[1] if high is None else high
         return self.real[self.progress.start_of(event)] + high + self.reaction + self.tolerance
 
-    def surprise(self) -> None:
+    def _surprise(self) -> None:
         self.guaranteed = False
         self.surprises += 1
 
     def apply(self, record: Record) -> None:
         if self.ended and not isinstance(record, Announced):
             raise Inconsistent("it follows the end of the run")
-        if (self.state == "waiting") != isinstance(record, Started) and not isinstance(
-            record, Ended | Announced
-        ):
+        closes = isinstance(record, Ended | Announced)
+        if not closes and (self.state == "waiting") != isinstance(record, Started):
             raise Inconsistent("a run starts once, before anything else")
         match record:
             case Observed():
@@ -155,62 +168,32 @@ class History:
                 action = replace(action, latest=from_ticks(latest))
             order = Order(len(self.orders) + 1, action, now, now, now)
             self.orders.append(order)
-            self.undelivered[order.seq] = order
+            self.undelivered[order.seq] = self.unconfirmed[order.seq] = order
             if isinstance(action, Choose):
                 self._await(self.progress.chose(action.choice, action.option))
             else:
-                self.order_of[action.event] = order
+                self.order_of[action.event], self._told[action.event] = order, to_ticks(action.time)
                 self._happen(action.event, to_ticks(action.time), now)
                 self._date(order, now)
         self.last = max(self.last, now)
         return Issued(at=now, subjects=[subject_of(action) for action in actions])
 
     def hand_over(self, record: Replanned, strategy: Strategy) -> bool:
-        """Put another strategy in charge, if it would have done what was done since it was asked for."""
+        """Put another strategy in charge, if it fits what has happened."""
         if strategy.plan != self.strategy.plan:
             return False
-        dispatcher, actions = Dispatcher(strategy), list[Action]()
-
-        def advance_through(time: int) -> None:
-            while (due := dispatcher.due()) is not None and to_ticks(due) <= time:
-                actions.extend(dispatcher.advance(max(due, actions[-1].time if actions else due)))
-
-        since = dict(list(self.believed.items())[record.frozen :])
-        for event in sorted(since.keys() - self.order_of.keys(), key=lambda e: (since[e], e)):
-            advance_through(since[event] - (event in dispatcher.awaiting))
-            if event not in dispatcher.awaiting:
-                return False
-            dispatcher.observe(event, from_ticks(since[event]))
-        advance_through(max([record.at, *self.believed.values()]))
-        owed = [action for action in actions if not self._is_done(action)]
-        planned = {action.event: to_ticks(action.time) for action in actions if isinstance(action, Execute)}
-        earliest = max(record.floor, record.at - self.tolerance)
-        if not (
-            all(self._can_owe(action, earliest) for action in owed)
-            and all(
-                event in planned and abs(planned[event] - self.real[event]) <= self.tolerance
-                for event in since.keys() & self.order_of.keys()
-            )
-        ):
+        past = Past(self.believed, self.real, self.order_of.keys(), self.progress.choices)
+        successor = catch_up(strategy, record, past, self.tolerance)
+        if successor is None:
             return False
-        self.believed.update((event, planned[event]) for event in since.keys() & planned.keys())
-        self._dispatcher, self._owed, self._windows = dispatcher, owed, record.windows
-        self._advanced = max([record.at, *(to_ticks(action.time) for action in actions[-1:])])
-        self.guaranteed = True
+        self._dispatcher, self._owed, self._told, self._advanced = successor
+        self.believed.update(
+            (e, self._told[e]) for e in list(self.believed)[record.frozen :] if e in self._told
+        )
+        self._windows, self.guaranteed = record.windows, True
         self.replans += 1
-        self.deadlines.clear()
-        self._await(list(self.progress.running))
+        self._reset_deadlines()
         return True
-
-    def _is_done(self, action: Action) -> bool:
-        if isinstance(action, Execute):
-            return action.event in self.real
-        return self.progress.choices.get(action.choice) == action.option
-
-    def _can_owe(self, action: Action, earliest: int) -> bool:
-        if isinstance(action, Execute):
-            return to_ticks(action.time) >= earliest
-        return action.choice not in self.progress.choices
 
     def _observe(self, event: str, time: int) -> None:
         if event not in self.progress.running:
@@ -220,7 +203,7 @@ class History:
         if low - self.tolerance <= time - self.real[start] <= high + self.tolerance:
             believed = min(max(time, since + low), since + high)
         else:
-            self.surprise()
+            self._surprise()
         believed = max(believed, since)
         self._dispatcher.observe(event, from_ticks(believed))
         self.batching = True
@@ -236,6 +219,10 @@ class History:
         for event in events:
             heapq.heappush(self.deadlines, (self.deadline(event), event))
 
+    def _reset_deadlines(self) -> None:
+        self.deadlines.clear()
+        self._await(list(self.progress.running))
+
     def _order(self, seq: int) -> Order:
         if not 1 <= seq <= len(self.orders):
             raise Inconsistent("there is no such command")
@@ -249,25 +236,31 @@ class History:
     def _deliver(self, record: Delivered) -> None:
         order = self._order(record.seq)
         self.undelivered.pop(order.seq, None)
-        order.witness = record.witness
+        order.delivered, order.witness = record.at, record.witness
         if record.witness == "plant":
+            self.unconfirmed.pop(order.seq, None)
             self.received_through = max(self.received_through, order.seq)
         self._date(order, record.time)
 
     def _date(self, order: Order, real: int) -> None:
         order.real = real
-        if isinstance(order.action, Execute):
-            event = order.action.event
-            self.real[event], self.times[event] = real, from_ticks(real)
-            if real - self.believed[event] > self.tolerance:
-                self.believed[event] = real
+        if not isinstance(order.action, Execute):
+            return
+        event = order.action.event
+        self.real[event], self.times[event] = real, from_ticks(real)
+        if abs(real - self.believed[event]) > self.tolerance:
+            if real < self.believed[event]:  # the plant obeyed an earlier copy than was thought
+                self._reset_deadlines()
+            elif real > self._told[event]:
                 self.due()  # asked or not before, the Dispatcher is now in the same state
                 self._dispatcher.slip(event, from_ticks(real))
-                self.surprise()
+                self._told[event] = real
+            self.believed[event] = real
+            self._surprise()
 
     def _alarm(self, record: Alarmed) -> None:
         if record.event not in self.progress.numbers:
             raise Inconsistent("the plan has no such event")
         self.alarmed.setdefault((record.kind, record.event), record.at)
         if record.kind == "overrun" and record.event in self.progress.running:
-            self.surprise()
+            self._surprise()

@@ -24,6 +24,7 @@ from dispatcher.transport import BrokerError
 from strategies.errors import PlanError, Problem
 
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 2.0
+BAD_CREDENTIALS = (0x86, 0x87)  # reason codes of CONNACK
 STARTUP_SECONDS = 1.0  # a broker that is started together with us gets this long
 
 
@@ -47,7 +48,8 @@ class Line:
         self._client: Client | None = None
         self._keeper: asyncio.Task[None] | None = None
 
-    def last_will(self) -> tuple[str, bytes] | None:
+    def prepare(self) -> tuple[str, bytes] | None:
+        """Runs before each attempt to connect. Returns the topic and payload of a last will."""
         return None
 
     async def greet(self) -> None:
@@ -127,7 +129,7 @@ class Line:
             pause = min(pause * 1.5, LONGEST_PAUSE_SECONDS)
 
     async def _hold_connection(self, connected: Callable[[], None]) -> NoReturn:
-        will = self.last_will()
+        will = self.prepare()
         client = Client(
             self.address,
             self._received,
@@ -169,10 +171,10 @@ class Line:
         if isinstance(error, BrokerError):
             return error
         at = f"the broker at {self.address}"
-        if isinstance(error, aiomqtt.MqttCodeError):
-            remedy = (
-                "It must speak MQTT 5." if "version" in str(error) else "Check the username and password."
-            )
+        if isinstance(error, aiomqtt.MqttCodeError) and isinstance(error.rc, ReasonCode):
+            remedy = "It must offer MQTT 5, QoS 1 and retained messages, and have room for a client."
+            if error.rc.value in BAD_CREDENTIALS:
+                remedy = "Check the username and password."
             return BrokerError(f"{at} refuses the connection ({error.rc}). {remedy}")
         if isinstance(error.__context__, ssl.SSLCertVerificationError):
             cause = error.__context__.verify_message.rstrip(".")

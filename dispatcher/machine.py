@@ -12,7 +12,7 @@ While it runs, each `step` does these in order; observations were taken as they 
 3. After a surprise, and before commands that are overdue, ask for a replan. Commands wait for it for
    a part of the tolerance; after that the old strategy goes on, until the new one can take over.
 4. Issue the commands of one instant, if due. What they cause is heard before the next.
-5. End the run if it is over.
+5. End the run if it is over, and its commands have arrived.
 """
 
 from __future__ import annotations
@@ -23,14 +23,16 @@ from collections.abc import Callable
 from typing import Literal
 
 from dispatcher import messages, timeline
+from dispatcher.bulletin import Bulletin
 from dispatcher.history import History, subject_of
 from dispatcher.journal import Journal
-from dispatcher.outbox import Outbox, Send
+from dispatcher.outbox import Outbox
 from dispatcher.records import Alarmed, Ended, Ending, Observed, Record, Started
 from dispatcher.replanner import Replanner
 from dispatcher.settings import RunSettings
 from dispatcher.timeline import Entry, amount
-from dispatcher.trace import describe_broken
+from dispatcher.trace import judge
+from dispatcher.transport import Send
 from strategies.plan.ticks import from_ticks, to_ticks
 from strategies.text import listed, quoted, suggestion
 
@@ -43,8 +45,9 @@ class Machine:
     def __init__(self, history: History, settings: RunSettings, journal: Journal | None, send: Send) -> None:
         self.history, self._time, self._journal = history, history.time, journal
         self._on_violation = settings.on_violation
-        self.outbox = Outbox(history, self.commit, send)
-        self.replanner = Replanner(history, self.outbox, journal, settings.on_violation == "replan")
+        self.bulletin = Bulletin(history, self.commit, send)
+        self._outbox = Outbox(history, self.bulletin, self.commit, send)
+        self.replanner = Replanner(history, self.bulletin, journal, settings.on_violation == "replan")
         longest = max((link.high for link in history.progress.network.links if link.contingent), default=0)
         self._patience = (
             max(longest, self._time.ticks(LEAST_PATIENCE_SECONDS))
@@ -53,8 +56,8 @@ class Machine:
         )
         self._overrunning = {e for kind, e in history.alarmed if kind == "overrun"}
         self._ahead: dict[str, int] = {}  # observations that overtook the start of their link
-        self._resumed = self.outbox.now()
-        self._hearing_since = 0
+        self._resumed = self.history.now()
+        self._cut_off, self._hearing_since = True, 0
 
     def commit(self, record: Record) -> None:
         self.history.apply(record)
@@ -66,14 +69,14 @@ class Machine:
             clock = self._time.clock
             epoch, self._time.origin = clock._epoch(), clock.now()
             self.commit(Started(at=0, wall=clock.wall(), monotonic=self._time.origin, epoch=epoch))
-            self.outbox.status_stale = True
+            self.bulletin.status_stale = True
 
     def end(self, state: Ending, message: str) -> None:
         if not self.history.ended:
             self.replanner.cancel()
-            now = self.outbox.now()
-            self.outbox.status_stale = True
-            self.outbox.news.append(Entry(from_ticks(now), state, message))
+            now = self.history.now()
+            self.bulletin.status_stale = True
+            self.bulletin.news.append(Entry(from_ticks(now), state, message))
             self.commit(Ended(at=now, state=state, message=message))
 
     def lose_journal(self, cause: str) -> None:
@@ -82,26 +85,26 @@ class Machine:
         self.end("aborted", f"The journal cannot be written: {cause}.")
 
     def set_online(self, online: bool) -> None:
-        if online:
-            self._hearing_since = self.outbox.now()
-        self.outbox.set_online(online)
+        self._cut_off = True
+        self.bulletin.set_online(online)
+        self._outbox.set_online(online)
 
     def receive(self, topic: str, payload: bytes) -> None:
         try:
             report = messages.parse_report(topic, payload)
         except messages.BadMessage as error:
-            return self.outbox.complain("bad-message", f"A message on `{topic}` was ignored: {error}.")
+            return self.bulletin.complain("bad-message", f"A message on `{topic}` was ignored: {error}.")
         if report.instance not in (None, self.history.header.instance) or self.history.ended:
             return None
         match report:
             case messages.Observation():
                 self._hear_of(report)
             case messages.Confirm() if report.seq <= len(self.history.orders):
-                self.outbox.confirm(report.seq, self._time_of(report))
+                self._outbox.confirm(report.seq, self._time_of(report))
             case messages.Confirm():
-                self.outbox.complain("bad-message", "A command was confirmed that has not been sent.")
+                self.bulletin.complain("bad-message", "A command was confirmed that has not been sent.")
             case messages.Resend():
-                self.outbox.resend(report.first)
+                self._outbox.resend(report.first)
             case messages.Signal(kind="start"):
                 self.start()
             case messages.Signal():
@@ -110,13 +113,16 @@ class Machine:
 
     def step(self) -> tuple[float, bool]:
         """Returns when to step again unless a message comes first, and whether a command is due then."""
-        history, outbox = self.history, self.outbox
+        history, outbox = self.history, self._outbox
         if history.state != "running":
             return math.inf, False
-        now = outbox.now()
+        now = history.now()
         outbox.step(now)
         command_due = overrun_due = math.inf
-        if not outbox.is_blocked(now):
+        was_cut_off, self._cut_off = self._cut_off, outbox.is_blocked(now)
+        if not self._cut_off:
+            if was_cut_off:
+                self._hearing_since = now
             self._declare_overruns(now)
             command_due = self._issue(now)
             overrun_due = self._next_overrun()
@@ -127,7 +133,7 @@ class Machine:
         return wake, wake == command_due
 
     def _time_of(self, report: messages.Report) -> int:
-        now = self.outbox.now()
+        now = self.history.now()
         if report.time is not None:
             time = to_ticks(report.time)
         else:
@@ -135,7 +141,7 @@ class Machine:
         if time > now + self.history.tolerance and self.history.started:
             ahead = amount(self.history, time - now)
             message = f"A message is dated {ahead} ahead, so its arrival counts. Check the plant's clock."
-            self.outbox.complain("clock", message)
+            self.bulletin.complain("clock", message)
         return max(min(time, now), 0)
 
     def _hear_of(self, report: messages.Observation) -> None:
@@ -146,17 +152,17 @@ class Machine:
         elif event not in progress.numbers:
             event = event[:100]
             hint = suggestion(event, progress.observable) if len(progress.names) < SUGGEST_AMONG else ""
-            self.outbox.complain("unknown-event", f"The plan has no event {quoted(event)}.{hint}", event)
+            self.bulletin.complain("unknown-event", f"The plan has no event {quoted(event)}.{hint}", event)
         elif event not in progress.observable:
             message = f"{quoted(event)} was reported, but it is the executive's to command."
-            self.outbox.complain("unexpected-event", message, event)
+            self.bulletin.complain("unexpected-event", message, event)
         elif event in self.history.real:
-            self.outbox.status_stale = True  # the plant has not seen the status that shows it
+            self.bulletin.status_stale = True  # the plant has not seen the status that shows it
         elif self.history.started and (report.time is not None or report.timestamp):
             self._ahead[event] = self._time_of(report)
         else:
             message = f"{quoted(event)} was reported before its link started, and ignored."
-            self.outbox.complain("unexpected-event", message, event)
+            self.bulletin.complain("unexpected-event", message, event)
 
     def _take_those_ahead(self) -> None:
         history = self.history
@@ -167,14 +173,14 @@ class Machine:
                 self._observe(event, time)
 
     def _observe(self, event: str, time: int) -> None:
-        history, now = self.history, self.outbox.now()
+        history, now = self.history, self.history.now()
         link, start = history.progress.running[event], history.progress.start_of(event)
         if (order := history.order_of.get(start)) and order.seq in history.undelivered:
             time = max(time, order.issued)
         took = time - history.real[start]
         self.commit(Observed(at=now, event=event, time=time, batched=history.batching))
-        self.outbox.news.append(timeline.Sighting(event, link, time, took))
-        self.outbox.status_stale = True
+        self.bulletin.news.append(timeline.Sighting(event, link, time, took))
+        self.bulletin.status_stale = True
         if took < link.low - history.tolerance:
             least = amount(history, link.low)
             self._violation("early", event, f"came after {amount(history, took)}, before its min of {least}.")
@@ -184,11 +190,11 @@ class Machine:
         self._overrunning.discard(event)
 
     def _violation(self, kind: Literal["overrun", "early"], event: str, what: str, then: str = "") -> None:
-        self.commit(Alarmed(at=self.outbox.now(), kind=kind, event=event))
+        self.commit(Alarmed(at=self.history.now(), kind=kind, event=event))
         message = f"{quoted(event)} {what}"
         aborts = self._on_violation == "abort"
-        self.outbox.alarm(kind, message if aborts else message + then, event)
-        self.outbox.status_stale = True
+        self.bulletin.alarm(kind, message if aborts else message + then, event)
+        self.bulletin.status_stale = True
         if aborts:
             self.end("aborted", f"Aborted, since {message}")
 
@@ -196,15 +202,15 @@ class Machine:
         """Sorts out the heap on the way: links that have ended, and deadlines that have moved."""
         history, deadlines = self.history, self.history.deadlines
         while deadlines:
-            listed, event = deadlines[0]
+            noted, event = deadlines[0]
             if event not in history.progress.running:
                 heapq.heappop(deadlines)
-            elif (deadline := history.deadline(event)) > listed:
+            elif (deadline := history.deadline(event)) > noted:
                 heapq.heapreplace(deadlines, (deadline, event))
-            elif listed < self._hearing_since:
+            elif noted < self._hearing_since:
                 return self._hearing_since + self._time.ticks(CATCH_UP_SECONDS)
             else:
-                return listed + 1
+                return noted + 1
         return math.inf
 
     def _declare_overruns(self, now: int) -> None:
@@ -217,8 +223,8 @@ class Machine:
             self._overrunning.add(event)
             most, start = history.progress.running[event].high, history.progress.start_of(event)
             what = f"has not come within its max of {amount(history, most)} after {quoted(start)}."
-            more = timeline.seconds(self._time.seconds(self._patience))
-            self._violation("overrun", event, what, f" The run fails unless it comes within {more}.")
+            then = f" The run fails unless it comes within {self._patience_in_words()}."
+            self._violation("overrun", event, what, then)
 
     def _issue(self, now: int) -> float:
         history = self.history
@@ -227,7 +233,7 @@ class Machine:
             record = history.issue(now)
             if self._journal:
                 self._journal.append(record)
-            self.outbox.send_new(history.orders[first:], now)
+            self._outbox.send_new(history.orders[first:], now)
             self._take_those_ahead()
         return math.inf if history.ended else self._next_issue(now)
 
@@ -241,36 +247,42 @@ class Machine:
         if history.ended:
             return math.inf
         if history.finished:
-            broken = describe_broken(history)
-            self.end("failed" if broken else "succeeded", broken or "Every link held.")
-            return math.inf
+            self._outbox.wind_up()
+            if not self._outbox.outstanding:
+                self.end(*judge(history))
+                return math.inf
         since, why = self._longest_silence()
+        give_up = max(since, self._resumed) + self._patience
         if since == math.inf and history.due() is None and not history.progress.running:
-            if not history.undelivered:
-                self.end("failed", "The strategy has no move left, though the plan is not finished.")
-        elif now > (give_up := max(since, self._resumed) + self._patience):
-            self.end(
-                "failed", f"Gave up after {timeline.seconds(self._time.seconds(self._patience))}: {why()}."
-            )
-        else:
-            return give_up + 1
-        return math.inf
+            self.end("failed", "The strategy has no move left, though the plan is not finished.")
+        elif now > give_up:
+            self.end("failed", f"Gave up after {self._patience_in_words()}: {why()}.")
+        return give_up + 1
+
+    def _patience_in_words(self) -> str:
+        return timeline.seconds(self._time.seconds(self._patience))
 
     def _longest_silence(self) -> tuple[float, Callable[[], str]]:
-        history, running = self.history, self.history.progress.running
-        if not self.outbox.online:
+        """Since when something has been overdue, and how to say what."""
+        history, running, outbox = self.history, self.history.progress.running, self._outbox
+        # A confirmation that only the end of the run asks for is overdue from the last command on.
+        waits = {
+            seq: order.asked if seq in history.undelivered else history.orders[-1].asked
+            for seq, order in outbox.outstanding.items()
+        }
+        if not outbox.online:
             due = history.due()
-            issued = [order.asked for order in history.undelivered.values()]
             overdue = [history.deadline(event) for event in running]
-            since = min([*issued, *overdue, math.inf if due is None else due])
+            since = min([*waits.values(), *overdue, math.inf if due is None else due])
             awaited = (
                 f", and {listed(map(quoted, list(running)[:3]))} could not be heard of" if running else ""
             )
             return since, lambda: f"the connection did not come back{awaited}"
-        if history.undelivered:
-            order = min(history.undelivered.values(), key=lambda each: each.asked)
-            verb = "confirmed" if history.header.confirm else "delivered"
-            return order.asked, lambda: f"the command for {quoted(subject_of(order.action))} was not {verb}"
+        if waits:
+            seq = min(waits, key=waits.__getitem__)
+            subject = subject_of(history.orders[seq - 1].action)
+            verb = "confirmed" if outbox.needs_confirmation else "delivered"
+            return waits[seq], lambda: f"the command for {quoted(subject)} was not {verb}"
         overdue_since = {e: history.deadline(e, running[e].high) for e in self._overrunning if e in running}
         event = min(overdue_since, key=lambda e: (overdue_since[e], e), default="")
         return overdue_since.get(event, math.inf), lambda: f"the plant never reported {quoted(event)}"

@@ -54,9 +54,13 @@ class Mqtt:
                 BrokerSettings, broker=broker, run_id=run_id, keepalive=keepalive, **secrets, **tls
             )
         )
+        # Not the broker's address, which may change while a run is down.
+        self.destination = f"the run id {quoted(self._line.run_id)} over MQTT"
 
     async def open(self, executive: Executive) -> None:
-        self._line.executive, self._line.instance = executive, executive.status()["instance"]
+        status = executive.status()
+        self._line.executive, self._line.instance = executive, status["instance"]
+        self._line.had_a_plant = status["seq"] > 0
         await self._line.open()
 
     def send(self, topic: str, payload: bytes, receipt: Receipt) -> None:
@@ -69,6 +73,7 @@ class Mqtt:
 class _ExecutiveLine(Line):
     executive: Executive
     instance: str
+    had_a_plant: bool  # a run that nobody has ever listened to is a dry run, and goes on
 
     def __init__(self, settings: BrokerSettings) -> None:
         topics = ("observe", "control", "connection", "claim")
@@ -79,10 +84,12 @@ class _ExecutiveLine(Line):
         self._contested = asyncio.Event()
         self._refused: str | None = None
         self._warned: set[str] = set()
+        self._replying: set[str] = set()
 
-    def last_will(self) -> tuple[str, bytes]:
+    def prepare(self) -> tuple[str, bytes]:
         self._first_in_line, self._rival_instance, self._online_instance = False, None, None
         self._contested.clear()
+        self._replying.clear()
         return "connection", self._connection("offline")
 
     async def greet(self) -> None:
@@ -110,10 +117,12 @@ class _ExecutiveLine(Line):
             if code.is_failure:
                 self._refused = self._refused or self.refusal("write to", topic, code)
                 self.executive.abort(f"Aborted, since {self._refused}")
-                return
-            receipt()
-            if topic == "command" and code.value == NO_SUBSCRIBERS:
+            elif topic == "command" and code.value == NO_SUBSCRIBERS:
                 self._warn_once("no plant is subscribed to the commands")
+                receipt(not self.had_a_plant)
+            else:
+                self.had_a_plant |= topic == "command"
+                receipt()
 
         if self.online:
             self.post(topic, payload, answered)
@@ -149,14 +158,20 @@ class _ExecutiveLine(Line):
         if retained:
             self._rival_instance = claim.instance
         elif claim.state == "asking" and self._first_in_line:
-            self.post("claim", self._claim("held"))
+            self._reply("claim", self._claim("held"))
         else:
             self._contested.set()
 
     def _hear_connection(self, connection: messages.Connection) -> None:
         self._online_instance = connection.instance if connection.state == "online" else None
         if connection.state == "offline" and self.online:
-            self.post("connection", self._connection("online"))  # the last will of an earlier connection
+            self._reply("connection", self._connection("online"))  # to an earlier connection's last will
+
+    def _reply(self, topic: str, payload: bytes) -> None:
+        """One at a time, so that a flood queues nothing. The one under way answers all that precede it."""
+        if topic not in self._replying:
+            self._replying.add(topic)
+            self.post(topic, payload, lambda _: self._replying.discard(topic))
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned:

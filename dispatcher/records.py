@@ -11,8 +11,8 @@ from strategies.plan.ticks import LONGEST_RUN
 Ticks = Annotated[int, Field(ge=0, le=2 * LONGEST_RUN)]
 Seconds = Annotated[float, Field(ge=-1e12, le=1e12)]
 Ending = Literal["succeeded", "failed", "aborted"]
-SLOWEST, FASTEST = 1e-6, 1e9
-Speed = Annotated[float, Field(ge=SLOWEST, le=FASTEST)]
+Witness = Literal["transport", "plant", "doubt"]
+Speed = Annotated[float, Field(ge=1e-6, le=1e9)]
 
 
 class _Stored(BaseModel):
@@ -23,6 +23,7 @@ class Header(_Stored):
     """What a resumed run must share with the one that began the journal."""
 
     strategy: str  # its digest
+    destination: str  # the transport's, so that a rehearsal never passes for the real run
     instance: str = Field(pattern=r"^[0-9a-f]{1,32}$")
     speed: Speed
     tolerance: Annotated[Seconds, Field(ge=0)]
@@ -50,12 +51,12 @@ class Issued(_Record):
 
 
 class Delivered(_Record):
-    """A command counts as having happened at `time`. In `doubt`, its first copy may have been lost."""
+    """A command counts as having happened at `time`. In `doubt`, another copy may be the one that counted."""
 
     type: Literal["delivered"] = "delivered"
     seq: int
     time: Ticks
-    witness: Literal["transport", "plant", "doubt"]
+    witness: Witness
 
 
 class Missed(_Record):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
+from dispatcher.bulletin import Bulletin
 from dispatcher.history import History
 from dispatcher.journal import Journal
-from dispatcher.outbox import Outbox
 from dispatcher.replanning import Outcome, Snapshot
 from dispatcher.timeline import amount
 from strategies.text import listed, quoted
@@ -18,8 +18,8 @@ HOLD_SHARE = 0.4  # of the tolerance; with the half that a snapshot looks back, 
 class Replanner:
     """Offers a snapshot in `wanted`. Whoever searches it hands the outcome to `finish`."""
 
-    def __init__(self, history: History, outbox: Outbox, journal: Journal | None, enabled: bool) -> None:
-        self._history, self._outbox, self._journal, self._enabled = history, outbox, journal, enabled
+    def __init__(self, history: History, bulletin: Bulletin, journal: Journal | None, enabled: bool) -> None:
+        self._history, self._bulletin, self._journal, self._enabled = history, bulletin, journal, enabled
         self.wanted: Snapshot | None = None
         self._searched: Snapshot | None = None
         self._held_until = 0
@@ -31,7 +31,7 @@ class Replanner:
     def step(self, now: int, due: int | None) -> float:
         """Returns the time until which commands should wait for the new strategy."""
         history = self._history
-        if not self._enabled:
+        if not (self._enabled and history.orders):  # before the origin, nothing else can be done
             return -math.inf
         lapsed = due is not None and now - due > history.tolerance and due != self._lapse
         surprised = history.surprises > self._answered
@@ -56,7 +56,7 @@ class Replanner:
             self._give_up("the journal has no room for another strategy")
         else:
             strategy, record = outcome.found
-            record.at = self._outbox.now()
+            record.at = self._history.now()
             if self._history.hand_over(record, strategy):
                 if self._journal:
                     self._journal.append(record)
@@ -76,11 +76,11 @@ class Replanner:
             if history.window(event)[1] > link.high
         ]
         proviso = f", if {listed(provisos)}" if provisos else ""
-        self._attempts, self._hopeless, self._outbox.status_stale = 0, False, True
-        self._outbox.alarm("replanned", f"The guarantee holds again for the rest of the plan{proviso}.")
+        self._attempts, self._hopeless, self._bulletin.status_stale = 0, False, True
+        self._bulletin.alarm("replanned", f"The guarantee holds again for the rest of the plan{proviso}.")
 
     def _give_up(self, obstacle: str) -> None:
         if not self._hopeless:
             message = f"The guarantee has ended: {obstacle}. Going on as early as the plan allows."
-            self._outbox.alarm("unguaranteed", message)
+            self._bulletin.alarm("unguaranteed", message)
         self._attempts, self._hopeless = 0, True

@@ -110,10 +110,20 @@ def freeze(
     ruled_out = {link.source for link in network.links} - {link.source for link in possible}
     for link in network.links:
         if link.source in windows:
-            links.append(link._replace(low=windows[link.source][0], high=windows[link.source][1]))
-        elif link.source in kept or (link.source in ruled_out and not (link.contingent and link.end in past)):
-            links.append(link)  # one that is ruled out stays, so that its events are still skipped
+            low, high = windows[link.source]
+            links.append(_with_origin_at(past.get(ORIGIN, 0), link._replace(low=low, high=high)))
+        elif link.source in kept:
+            links.append(_with_origin_at(past.get(ORIGIN, 0), link))
+        elif link.source in ruled_out and not (link.contingent and link.end in past):
+            links.append(link)  # so that its events are still skipped
     return network.with_links([*links, *floors])
+
+
+def _with_origin_at(time: int, link: TickLink) -> TickLink:
+    """A network's origin is at 0 even if its command came late, so its links take up the difference."""
+    shift = time * ((link.start == ORIGIN) - (link.end == ORIGIN))
+    low, high = (bound + shift if abs(bound) < INFINITY else bound for bound in (link.low, link.high))
+    return link._replace(low=low, high=high)
 
 
 def _is_over(link: TickLink, past: dict[int, int], chosen: Assignment) -> bool:

@@ -12,6 +12,7 @@ from dispatcher.settings import RunSettings
 from dispatcher.trace import Trace, trace_of
 from strategies.compiling.strategy import Strategy
 from strategies.files import FilePath
+from strategies.text import printable
 
 
 def replay(strategy: Strategy, journal: FilePath) -> Trace:
@@ -24,10 +25,11 @@ def replay(strategy: Strategy, journal: FilePath) -> Trace:
 
 
 def begin_or_resume(
-    strategy: Strategy, settings: RunSettings, journal: Journal | None, clock: Clock
+    strategy: Strategy, settings: RunSettings, destination: str, journal: Journal | None, clock: Clock
 ) -> History:
     header = Header(
         strategy=strategy.digest,
+        destination=destination,
         instance=os.urandom(6).hex(),
         speed=settings.speed,
         tolerance=settings.tolerance,
@@ -37,6 +39,9 @@ def begin_or_resume(
         history = History(strategy, header, clock)
     else:
         history = _rebuild(strategy, journal.past, stored, clock)
+        if stored.destination != destination:
+            cause = f"the journal is of a run with {printable(stored.destination[:300])}, not {destination}"
+            raise journal.past.refusal(cause, "Run it as it was begun, or name another journal.")
         for name in ("speed", "tolerance", "confirm"):
             if getattr(stored, name) != getattr(header, name) and not history.ended:
                 cause = f"the run was begun with `{name}` set to {str(getattr(stored, name)).lower()}"

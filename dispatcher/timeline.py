@@ -59,7 +59,7 @@ def entry_of(history: History, news: News) -> Entry:
 def _of_order(history: History, order: Order) -> Entry:
     action, time = order.action, from_ticks(order.issued)
     if isinstance(action, Choose):
-        return Entry(time, "choose", f"{action.choice}: {action.option} ({action.reason})")
+        return Entry(time, "choose", _choice_in_words(action.choice, action.option, action.reason))
     notes = []
     if action.time < action.latest < math.inf:
         notes.append(f"due by {_short(action.latest)}")
@@ -67,6 +67,10 @@ def _of_order(history: History, order: Order) -> Entry:
     if lateness >= NOTICEABLE_SECONDS:
         notes.append(f"planned for {_short(action.time)}, {seconds(lateness)} late")
     return Entry(time, "execute", action.event + (f" ({'; '.join(notes)})" if notes else ""))
+
+
+def _choice_in_words(choice: str, option: str, reason: str, **_: object) -> str:
+    return f"{choice}: {option} ({reason})"
 
 
 def _of_sighting(history: History, sighting: Sighting) -> Entry:
@@ -84,9 +88,11 @@ def line_of(entry: Entry, unit: str) -> str:
 def entries_of(trace: Trace) -> Iterator[Entry]:
     """The timeline of a run that is over, in short."""
     executed = {action.get("event") for action in trace["actions"]}
+    choices = [action for action in trace["actions"] if "choice" in action]
     entries = [
-        *(Entry(time, "choose", f"{c}: {trace['choices'][c]}") for c, time in trace["decided"].items()),
-        *(Entry(time, "execute" if e in executed else "observe", e) for e, time in trace["times"].items()),
+        *(Entry(time, "observe", e) for e, time in trace["times"].items() if e not in executed),
+        *(Entry(trace["decided"][c["choice"]], "choose", _choice_in_words(**c)) for c in choices),
+        *(Entry(time, "execute", e) for e, time in trace["times"].items() if e in executed),
         *(Entry(alarm["time"], alarm["kind"], alarm["event"]) for alarm in trace["alarms"]),
     ]
     yield from sorted(entries, key=lambda entry: entry.time)

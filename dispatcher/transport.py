@@ -8,7 +8,11 @@ from typing import TYPE_CHECKING, Protocol
 if TYPE_CHECKING:
     from dispatcher.executive import Executive
 
-Receipt = Callable[[], None]
+Send = Callable[[str, bytes, Callable[[bool], object]], None]  # topic, payload, what takes the receipt
+
+
+class Receipt(Protocol):
+    def __call__(self, arrived: bool = True, /) -> None: ...
 
 
 class BrokerError(ConnectionError):
@@ -16,7 +20,10 @@ class BrokerError(ConnectionError):
 
 
 class Transport(Protocol):
-    """Carries payloads by topic name: `command`, `status` and `alarm` out, `observe` and `control` in."""
+    """Carries payloads by topic name: `command`, `status` and `alarm` out, `observe` and `control` in.
+
+    It may have a `destination`: words that say whom it commands. A journal is refused for another one.
+    """
 
     async def open(self, executive: Executive) -> None:
         """Get ready to send, or raise.
@@ -26,7 +33,10 @@ class Transport(Protocol):
         """
 
     def send(self, topic: str, payload: bytes, receipt: Receipt) -> None:
-        """Send in order, without blocking. Call `receipt` once the message is safely on its way."""
+        """Send in order, without blocking. Call `receipt()` once the message is safely on its way.
+
+        `receipt(False)` says that a command reached nobody, and has it sent again.
+        """
 
     async def close(self) -> None:
         """The run is over."""

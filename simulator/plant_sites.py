@@ -77,14 +77,16 @@ class Site:
 class InProcess:
     """A transport with the simulated plant at its other end."""
 
-    def __init__(self, durations: Mapping[int, float], radio: Radio = CLEAR) -> None:
-        self._durations, self._radio = durations, radio
+    destination = "the simulated plant"
+
+    def __init__(self, durations: Mapping[int, float]) -> None:
+        self._durations = durations
 
     async def open(self, executive: Executive) -> None:
         def publish(topic: str, payload: bytes) -> None:
             asyncio.get_running_loop().call_soon(executive.receive, topic, payload)
 
-        self.site = Site(executive.strategy.plan, self._durations, executive.clock, publish, self._radio)
+        self.site = Site(executive.strategy.plan, self._durations, executive.clock, publish)
         self.site.adopt(messages.parse(messages.STATUS, json.dumps(executive.status()).encode()))
 
     def send(self, topic: str, payload: bytes, receipt: Receipt) -> None:

@@ -7,7 +7,7 @@ password_file: executive.password    # or set STPU_PASSWORD
 ca: ca.crt
 # cert: executive.crt                # if the broker demands a client certificate
 # key: executive.key
-keepalive: 5                         # seconds; a dead line is noticed within twice this
+keepalive: 5                         # seconds; a dead line is noticed after about twice this
 
 journal: rover1.journal              # the same command resumes the run after a crash
 sync: true                           # and after a power cut

@@ -50,7 +50,7 @@ Cert = Annotated[Path | None, flag("--cert", "FILE", "The client's certificate."
 Key = Annotated[Path | None, flag("--key", "FILE", "The key of the client's certificate.")]
 Insecure = Annotated[bool | None, flag("--insecure", None, "Do not verify the broker's certificate.")]
 Keepalive = Annotated[
-    int | None, flag("--keepalive", "SECONDS", "A dead line is noticed within twice this. [default: 5]")
+    int | None, flag("--keepalive", "SECONDS", "A dead line is noticed after about twice this. [default: 5]")
 ]
 RunNumber = Annotated[
     int | None, flag("--run-number", "N", "Replay this run of `stpu simulate`, from 0.", min=0, max=10**15)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 import sys
-from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -184,9 +183,11 @@ def _finish(
         from simulator.report import write_run_report
 
         write_run_report(strategy, result, report)
-    with suppress(BrokenPipeError):  # typer would exit with 1, which says that the run failed
+    try:
         if as_json:
             say_json(result)
         else:
             say(lateness_of(result) + ("" if strategy.guaranteed else " Best effort, not guaranteed."))
+    except BrokenPipeError:  # the exit status is the run's, whoever reads the output
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     sys.exit(Status.YES if result["success"] else Status.NO)

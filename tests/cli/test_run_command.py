@@ -164,6 +164,6 @@ def test_a_signal_ends_the_run_with_a_final_status_even_if_nobody_reads_the_outp
         process.send_signal(number)
         watcher.expect("status", state="aborted", message=f"Aborted by {number.name}.")
         watcher.expect("connection", state="offline")
-        assert process.wait(30) == (1 if number == signal.SIGINT else 141)
+        assert process.wait(30) == 1
     assert json.loads((tmp_path / "trace").read_text())["state"] == "aborted"
     assert not process.stderr.read()

@@ -4,11 +4,14 @@ import json
 import random
 import zlib
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 import stpu
 from dispatcher import journal as journals
+from dispatcher.records import Record
+from simulator.plant_sites import InProcess
 from support.corpus import worked
 from support.desk import ERRAND, Desk, compiled, play
 from support.storm import Killed, kill_at
@@ -134,6 +137,22 @@ def test_other_strategies_and_settings_are_refused(path):
         resume(path, 16, speed=2)
 
 
+def test_a_rehearsal_does_not_pass_for_the_real_run(path):
+    clock = stpu.VirtualClock()
+    clock.run(stpu.Executive(compiled(ERRAND), InProcess({0: 15}), clock=clock, journal=path).run())
+    with pytest.raises(stpu.PlanError, match="a run with the simulated plant, not a transport of its own"):
+        play(ERRAND, journal=path)
+
+
+def test_a_run_that_is_aborted_while_it_resumes_repeats_nothing(path):
+    play(ERRAND, (15, "b"), journal=path)
+    cut_after(path, "issued")
+    clock, desk = stpu.VirtualClock(), Desk()
+    executive = desk.executive_for(ERRAND, clock, journal=path)
+    executive.abort()
+    assert (clock.run(executive.run())["state"], desk.commands) == ("aborted", [])
+
+
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
@@ -208,6 +227,8 @@ def test_a_crafted_journal_gives_a_trace_or_one_clear_error(path):
 
 
 def test_a_journal_of_version_1_is_still_read():
-    trace = stpu.replay(stpu.Strategy.load(SAMPLES / "journal-1.stpu"), SAMPLES / "journal-1.journal")
+    journal = SAMPLES / "journal-1.journal"
+    assert len({record["type"] for record in records_in(journal)[1:]}) == len(get_args(Record))
+    trace = stpu.replay(stpu.Strategy.load(SAMPLES / "journal-1.stpu"), journal)
     assert trace["times"] == {"a": 0, "b": 4, "c": 7, "d": 12}
     assert (trace["state"], trace["replans"], trace["violated"]) == ("succeeded", 2, [0])

@@ -9,8 +9,20 @@ import pytest
 
 import stpu
 from dispatcher import messages
+from strategies.compiling.strategy import program_of
 from support.corpus import worked
-from support.desk import ERRAND, Desk, deaf, offline, online, play
+from support.desk import (
+    ERRAND,
+    Desk,
+    compiled,
+    confirmation,
+    deaf,
+    offline,
+    online,
+    plant_leaves,
+    plant_returns,
+    play,
+)
 
 ABORT = {"kind": "abort"}
 PLAIN_RUN = [("a", 0), ("c", 17), ("d", 22)]
@@ -261,8 +273,56 @@ def test_a_command_cut_off_within_the_tolerance_is_in_doubt_until_confirmed():
     desk = play(ERRAND, *script, on_violation="continue")
     assert (desk.trace["actions"][1]["witness"], desk.trace["times"]["c"]) == ("doubt", 17)
     assert desk.alarms == [("late", 21)]
-    desk = play(ERRAND, *script, (21.01, {"kind": "confirm", "seq": 2, "time": 21}), on_violation="continue")
+    assert desk.trace["doubted"] == [1, 2]
+    assert "`b` -> `c` is in doubt" in desk.trace["message"]
+    confirmations = [(0.01, confirmation(1, 0)), (21.01, confirmation(2, 21)), (26.01, confirmation(3, 26))]
+    desk = play(ERRAND, *script, *confirmations, on_violation="continue")
     assert (desk.trace["times"]["c"], desk.trace["times"]["d"], desk.trace["state"]) == (21, 26, "failed")
+    assert not desk.trace["doubted"]
+
+
+def test_a_plant_may_say_that_it_obeyed_the_first_copy_after_all():
+    script = [(0.01, confirmation(1, 0)), (15, "b"), (16, deaf), (24, offline), (25, online)]
+    desk = play(ERRAND, *script, (25.5, confirmation(2, 17)), (25.52, confirmation(3, 25.5)))
+    assert (desk.trace["times"], desk.trace["success"]) == ({"a": 0, "b": 15, "c": 17, "d": 25.5}, True)
+
+
+def test_a_command_that_no_plant_heard_is_repeated_and_holds_back_the_rest():
+    desk = play(ERRAND, (15, "b"), (16, plant_leaves), (18.95, plant_returns), on_violation="continue")
+    assert desk.alarms == [("no-plant", 17)]
+    assert len({command["id"] for command in desk.on("command")}) == 3
+    assert desk.trace["times"] == pytest.approx({"a": 0, "b": 15, "c": 19, "d": 24}, abs=0.001)
+
+
+def test_a_last_command_that_no_plant_heard_is_no_success():
+    desk = play(ERRAND, (15, "b"), (20, plant_leaves), patience=3)
+    assert desk.trace["message"] == "Gave up after 3 s: the command for `d` was not delivered."
+
+
+def test_a_plant_that_confirms_one_command_must_confirm_the_last_too():
+    script = [(0.01, confirmation(1, 0)), (15, "b"), (17.01, confirmation(2, 17))]
+    desk = play(ERRAND, *script, (22.15, confirmation(3, 22.1)))
+    assert desk.commands == [*PLAIN_RUN, ("d", 22.1)]
+    assert (desk.trace["times"]["d"], desk.trace["success"]) == (22.1, True)
+    desk = play(ERRAND, *script, patience=3)
+    assert desk.trace["message"] == "Gave up after 3 s: the command for `d` was not confirmed."
+
+
+def test_a_strategy_that_leaves_out_an_event_does_not_succeed():
+    plan = compiled(ERRAND | {"links": [*ERRAND["links"], {"from": "d", "to": "e"}]}).plan
+    faulty, clock = stpu.Strategy(plan, "dynamic", 0, True, program_of(compiled(ERRAND))), stpu.VirtualClock()
+    trace = clock.run(stpu.Executive(faulty, Desk((15, "b")), clock=clock).run())
+    assert (trace["state"], trace["message"]) == (
+        "failed",
+        "The strategy has finished, but `e` never happened.",
+    )
+
+
+def test_every_choice_comes_with_its_reason():
+    desk = play(worked("dinner"), (47, "shopped"), (72, "quick_done"), speed=60)
+    reason = "with `shopped` at 47, it is safe, and `steak` is not"
+    assert stpu.Entry(47, "choose", f"dinner: quick ({reason})") in desk.entries
+    assert desk.trace["actions"][1]["reason"] == reason
 
 
 def test_simultaneous_commands_keep_their_causal_order_also_after_a_reconnect():

@@ -6,13 +6,16 @@ import logging
 import signal
 import socket
 import subprocess
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+import aiomqtt
 import pytest
 
 import stpu
 from dispatcher import client, mqtt
+from dispatcher.line import Line
 from dispatcher.settings import BrokerSettings, RunSettings, gather, settle
 from simulator.plant_faults import Radio
 from simulator.plant_sites import serve
@@ -125,6 +128,24 @@ def test_commands_that_a_dead_broker_swallowed_come_again_in_order(broker, monke
     assert [action["witness"] for action in run.result()["actions"][1:]] == ["doubt"] * 3
 
 
+def test_commands_wait_for_a_plant_that_has_dropped_off_the_broker(broker):
+    with Watcher(broker) as watcher, running(stpu.Mqtt(broker.url)) as run:
+        watcher.expect("status", awaiting=["b"])
+        watcher.client.unsubscribe(watcher.prefix + "command")
+        watcher.publish("observe", "b")
+        watcher.expect("alarm", kind="no-plant")
+        assert not run.done()
+        watcher.client.subscribe(watcher.prefix + "command", 1)
+        watcher.expect("status", state="succeeded")
+    assert {command["event"] for command in watcher.on("command")} == set("azyx")
+
+
+def test_a_run_that_nobody_ever_listened_to_goes_on_with_a_warning(broker, caplog):
+    with running(stpu.Mqtt(broker.url), {"links": [{"from": "a", "to": "b"}]}) as run:
+        assert run.result(30)["success"]
+    assert "no plant is subscribed" in caplog.text
+
+
 def test_a_line_that_goes_silent_is_noticed_and_the_last_will_undone(broker, caplog):
     caplog.set_level(logging.WARNING, "stpu")
     with Watcher(broker) as watcher, running(stpu.Mqtt(broker.url, keepalive=1)) as run:
@@ -185,6 +206,41 @@ def test_a_listener_that_never_answers(monkeypatch):
     monkeypatch.setattr(client, "ANSWER_SECONDS", 0.1)
     with socket.create_server(("127.0.0.1", 0)) as server:
         assert "timed out" in refusal(stpu.Mqtt(f"mqtt://127.0.0.1:{server.getsockname()[1]}"))
+
+
+@pytest.mark.parametrize("setting", ["retain_available false", "max_qos 0"])
+def test_a_broker_that_offers_too_little_says_so(tmp_path, setting):
+    with Broker(tmp_path, f"{OPEN}{setting}\n") as broker:
+        assert "QoS 1 and retained messages" in refusal(stpu.Mqtt(broker.url))
+
+
+def test_a_connection_that_completes_after_it_was_given_up_is_closed(monkeypatch):
+    connect, connecting, given_up = aiomqtt.Client._client_connect, threading.Event(), threading.Event()
+
+    def slowly(self):
+        connecting.set()
+        given_up.wait(30)
+        connect(self)
+
+    async def give_up(server):
+        line = Line(BrokerSettings(broker=f"mqtt://127.0.0.1:{server.getsockname()[1]}"), (), print, print)
+        opening = asyncio.create_task(line.open())
+        await asyncio.to_thread(connecting.wait, 30)
+        opening.cancel()
+        await asyncio.wait([opening])
+        given_up.set()
+        with (await asyncio.to_thread(server.accept))[0] as accepted:
+            return await asyncio.to_thread(accepted.recv, 100)
+
+    monkeypatch.setattr(aiomqtt.Client, "_client_connect", slowly)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        assert asyncio.run(give_up(server)) == b""
+
+
+def test_aiomqtt_still_has_the_methods_that_the_client_overrides():
+    overridden = {name for name in vars(client.Client) if name.startswith(("_on_", "_misc_"))}
+    assert len(overridden) == 5
+    assert overridden <= vars(aiomqtt.Client).keys()
 
 
 def test_a_command_that_the_access_list_forbids_does_not_count_as_sent(tmp_path):

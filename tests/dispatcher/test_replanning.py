@@ -89,6 +89,26 @@ def test_observations_during_a_replan_reach_the_new_strategy():
     assert desk.alarms[-1] == ("replanned", 16)
 
 
+def test_links_from_an_origin_that_came_late_count_from_then():
+    desk = play(WAIT, (2, {"kind": "resend", "from": 1}), (17, "b"), (30, "c"))
+    assert "replanned" in kinds(desk)
+    assert (desk.trace["times"]["a"], desk.trace["times"]["tick"], desk.trace["success"]) == (2, 7, True)
+
+
+def test_a_strategy_that_would_repeat_a_command_does_not_take_over():
+    """`b` is just past its max, so the new strategy waits for it before it gets to `w`, which is done."""
+    links = [
+        {"from": "a", "to": "b", "min": 3, "max": 7, "contingent": True},
+        {"from": "a", "to": "w", "min": 3, "max": 9},
+        {"from": "b", "to": "c", "max": 9},
+        *({"from": "w", "to": "c", "min": low, "when": {"way": way}} for way, low in (("x", 0), ("y", 1))),
+    ]
+    plan = {"origin": "a", "choices": {"way": {"options": ["x", "y"]}}, "links": links}
+    desk = play(plan, (2, offline), (7.01, online), (7.04, "b"))
+    assert sorted(name for name, _ in desk.commands) == ["a", "c", "w", "x"]
+    assert desk.trace["success"]
+
+
 def test_a_replan_that_runs_out_of_time_says_so(monkeypatch):
     monkeypatch.setattr(replanning, "BUDGET_SECONDS", 0)
     desk = play(ERRAND, (4, "b"))

@@ -13,6 +13,7 @@ from simulator.plant_faults import Radio, durations_of
 from support import referee
 from support.corpus import generated, worked
 from support.desk import ERRAND, compiled
+from support.small_plans import small_plan
 from support.storm import Storm, kill_at
 
 TOLERANCE = 0.05
@@ -72,6 +73,28 @@ def test_nothing_is_lost_or_done_twice_whichever_record_a_crash_tears(batch, tmp
     assert endings == {"succeeded", "failed"}
 
 
+def test_degenerate_plans_survive_every_fault_at_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda _: None)
+    judged = 0
+    for seed in range(int(os.environ.get("STORM_RUNS", 250))):
+        rng, plan = random.Random(seed), small_plan(seed, choices=seed % 4 > 0, loose=True).to_mapping()
+        try:
+            strategy = compiled(plan, rng.choice([0, 0, 0.3]))
+        except stpu.NotControllable:
+            continue
+        durations = durations_of(strategy.plan, seed, 0, "bounds", overrun=0.1)
+        durations = {link: took * rng.choice([1, 1, 1, 0.5]) for link, took in durations.items()}
+        begins, radio = rng.uniform(0.1, 5), Radio(rng.choice([0, 0.3]), rng.choice([0, 0.3]), 0.3, 0.2)
+        storm = Storm(strategy, durations, radio, seed, [(begins, begins + rng.choice([0, 0.5]), begins + 2)])
+        kill_at(monkeypatch, rng.randrange(20), rng.choice([0, 0.5, 1]))
+        trace = storm.run(rng.choice([0.01, 4]), journal=tmp_path / str(seed), confirm=seed % 3 == 0)
+        assert stpu.replay(strategy, tmp_path / str(seed)) == trace
+        if "plant" in {action["witness"] for action in trace["actions"]}:
+            assert_sound(plan, storm, trace)
+            judged += 1
+    assert judged > 100
+
+
 def test_a_plant_that_never_confirms_is_judged_by_the_receipts(monkeypatch):
     monkeypatch.setattr(Plant, "_confirm", lambda *_: None)
     for seed, plan in enumerate(plans()):
@@ -82,6 +105,8 @@ def test_a_plant_that_never_confirms_is_judged_by_the_receipts(monkeypatch):
         trace = storm.run()
         if "doubt" not in {action["witness"] for action in trace["actions"]}:
             assert_sound(plan, storm, trace)
+        assert len(set(storm.deeds)) == len(storm.deeds) == len(trace["actions"])
+        assert trace["message"] != "Every link held." or not requirements_broken(plan, storm.truth)
 
 
 def test_repeats_and_short_delays_never_fail_a_run():

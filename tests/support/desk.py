@@ -36,7 +36,7 @@ class Desk:
 
     def __init__(self, *script):
         self.script, self.sent, self.entries = script, [], []
-        self.gives_receipts = True
+        self.gives_receipts = self.has_plant = True
 
     async def open(self, executive):
         self.executive, self.clock = executive, executive.clock
@@ -56,7 +56,7 @@ class Desk:
     def send(self, topic, payload, receipt):
         self.sent.append((round(self.clock.now(), 4), topic, json.loads(payload)))
         if self.gives_receipts:
-            receipt()
+            receipt(self.has_plant)
 
     async def close(self):
         for timer in self.timers:
@@ -95,6 +95,18 @@ def offline(desk):
 def online(desk):
     desk.gives_receipts = True
     desk.executive.set_online(True)
+
+
+def plant_leaves(desk):
+    desk.has_plant = False
+
+
+def plant_returns(desk):
+    desk.has_plant = True
+
+
+def confirmation(seq, time):
+    return {"kind": "confirm", "seq": seq, "time": time}
 
 
 def deaf(desk):
