@@ -8,7 +8,6 @@ from typing import NamedTuple
 from dispatcher.actions import Action, Choose, Execute
 from dispatcher.dispatcher import Dispatcher
 from dispatcher.records import Replanned
-from strategies.compiling.strategy import Strategy
 from strategies.plan.ticks import from_ticks, to_ticks
 
 
@@ -20,15 +19,14 @@ class Past(NamedTuple):
 
 
 class Successor(NamedTuple):
-    dispatcher: Dispatcher
     owed: list[Action]  # handed out by it, and not yet commanded
     planned: dict[str, int]  # the events that it has handed out
     advanced: int
 
 
-def catch_up(strategy: Strategy, record: Replanned, past: Past, tolerance: int) -> Successor | None:
+def catch_up(dispatcher: Dispatcher, record: Replanned, past: Past, tolerance: int) -> Successor | None:
     """None unless the strategy has done all that was done, at the same times, and owes nothing overdue."""
-    dispatcher, actions = Dispatcher(strategy), list[Action]()
+    actions: list[Action] = []
 
     def advance_through(time: int) -> None:
         while (due := dispatcher.due()) is not None and to_ticks(due) <= time:
@@ -63,4 +61,4 @@ def catch_up(strategy: Strategy, record: Replanned, past: Past, tolerance: int) 
             else action.choice not in past.choices
         )
     ]
-    return Successor(dispatcher, owed, planned, max(record.at, to_ticks(actions[-1].time) if actions else 0))
+    return Successor(owed, planned, max(record.at, to_ticks(actions[-1].time) if actions else 0))

@@ -143,7 +143,8 @@ class History:
             case Alarmed():
                 self._alarm(record)
             case Replanned():
-                if not self.hand_over(record, Strategy.from_bytes(base64.b64decode(record.strategy))):
+                strategy = Strategy.from_bytes(base64.b64decode(record.strategy))
+                if strategy.plan != self.strategy.plan or not self.hand_over(record, Dispatcher(strategy)):
                     raise Inconsistent("its strategy does not fit the run")
             case Started():
                 self.state, self.started = "running", record
@@ -178,15 +179,13 @@ class History:
         self.last = max(self.last, now)
         return Issued(at=now, subjects=[subject_of(action) for action in actions])
 
-    def hand_over(self, record: Replanned, strategy: Strategy) -> bool:
-        """Put another strategy in charge, if it fits what has happened."""
-        if strategy.plan != self.strategy.plan:
-            return False
+    def hand_over(self, record: Replanned, dispatcher: Dispatcher) -> bool:
+        """Put a new strategy's fresh Dispatcher in charge, if it fits what has happened."""
         past = Past(self.believed, self.real, self.order_of.keys(), self.progress.choices)
-        successor = catch_up(strategy, record, past, self.tolerance)
+        successor = catch_up(dispatcher, record, past, self.tolerance)
         if successor is None:
             return False
-        self._dispatcher, self._owed, self._told, self._advanced = successor
+        self._dispatcher, (self._owed, self._told, self._advanced) = dispatcher, successor
         self.believed.update(
             (e, self._told[e]) for e in list(self.believed)[record.frozen :] if e in self._told
         )

@@ -17,7 +17,7 @@ Seq = Annotated[int, Field(ge=1, description="Commands count from 1.")]
 
 
 class Message(BaseModel):
-    model_config = ConfigDict(strict=True, allow_inf_nan=False, defer_build=True, populate_by_name=True)
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, populate_by_name=True)
 
     def encode(self) -> bytes:
         return self.__pydantic_serializer__.to_json(self, by_alias=True)

@@ -16,7 +16,7 @@ Speed = Annotated[float, Field(ge=1e-6, le=1e9)]
 
 
 class _Stored(BaseModel):
-    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 
 
 class Header(_Stored):

@@ -9,6 +9,7 @@ from dispatcher.history import History
 from dispatcher.journal import Journal
 from dispatcher.replanning import Outcome, Snapshot
 from dispatcher.timeline import amount
+from dispatcher.trace import outside
 from strategies.text import listed, quoted
 
 ATTEMPTS = 3  # for one surprise, when the run moves on faster than the compiler
@@ -55,9 +56,9 @@ class Replanner:
         elif self._journal and not self._journal.has_room_for(len(outcome.found[1].strategy)):
             self._give_up("the journal has no room for another strategy")
         else:
-            strategy, record = outcome.found
+            dispatcher, record = outcome.found
             record.at = self._history.now()
-            if self._history.hand_over(record, strategy):
+            if self._history.hand_over(record, dispatcher):
                 if self._journal:
                     self._journal.append(record)
                 self._announce()
@@ -77,7 +78,10 @@ class Replanner:
         ]
         proviso = f", if {listed(provisos)}" if provisos else ""
         self._attempts, self._hopeless, self._bulletin.status_stale = 0, False, True
-        self._bulletin.alarm("replanned", f"The guarantee holds again for the rest of the plan{proviso}.")
+        message = f"The guarantee holds again for the rest of the plan{proviso}."
+        if outside(history, contingent=False):
+            message += " A link has broken already, so the run will fail."
+        self._bulletin.alarm("replanned", message)
 
     def _give_up(self, obstacle: str) -> None:
         if not self._hopeless:

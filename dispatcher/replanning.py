@@ -10,6 +10,7 @@ import base64
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from dispatcher.dispatcher import Dispatcher
 from dispatcher.history import History
 from dispatcher.records import Replanned
 from strategies.budget import Budget
@@ -26,9 +27,9 @@ Windows = dict[int, tuple[int, int]]  # link: the durations still to be expected
 
 @dataclass(frozen=True)
 class Outcome:
-    """A strategy with its record, or else why there is none."""
+    """A new strategy's Dispatcher and record, or else why there is none."""
 
-    found: tuple[Strategy, Replanned] | None = None
+    found: tuple[Dispatcher, Replanned] | None = None
     obstacle: str = ""
 
 
@@ -61,7 +62,7 @@ class Snapshot:
                     strategy.plan, network, strategy.level, self.budget, strategy.reaction
                 )
                 if found is not None:
-                    return Outcome((found, self._record(found, windows)))
+                    return Outcome((Dispatcher(found), self._record(found, windows)))
         except Exception as error:  # mostly OutOfBudget; whatever it is, the run must go on
             return Outcome(obstacle=f"replanning did not finish ({error})")
         return Outcome(obstacle="no strategy is safe from here")

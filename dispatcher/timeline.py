@@ -82,7 +82,7 @@ def _of_sighting(history: History, sighting: Sighting) -> Entry:
 
 
 def line_of(entry: Entry, unit: str) -> str:
-    return f"{entry.time:10.3f} {unit}  {entry.kind:<9}  {entry.message}"
+    return f"{entry.time:10.3f} {unit}  {entry.kind:<12}  {entry.message}"
 
 
 def entries_of(trace: Trace) -> Iterator[Entry]:

@@ -29,7 +29,7 @@ def _keeps(history: History, link: TickLink, gap: int) -> bool:
     return link.low - history.tolerance <= gap <= link.high + history.tolerance
 
 
-def _outside(history: History, *, contingent: bool) -> list[tuple[TickLink, int]]:
+def outside(history: History, *, contingent: bool) -> list[tuple[TickLink, int]]:
     """The active links whose gap left its bounds by more than the tolerance, with that gap."""
     gaps = (
         (link, history.real[end] - history.real[start])
@@ -66,7 +66,7 @@ def _doubted(history: History) -> list[TickLink]:
 def judge(history: History) -> tuple[Ending, str]:
     """How a finished run ends, and why. It does not take the strategy's word for anything."""
     plan = history.strategy.plan
-    if broken := _outside(history, contingent=False):
+    if broken := outside(history, contingent=False):
         named = "; ".join(_describe_gap(history, *each) for each in broken[:NAMED_LINKS])
         more = "; ..." if broken[NAMED_LINKS:] else "."
         return "failed", f"{counted(len(broken), 'link')} broke: {named}{more}"
@@ -93,8 +93,8 @@ def trace_of(history: History) -> Trace:
         "instance": history.header.instance,
         "guaranteed": history.strategy.guaranteed,
         "replans": history.replans,
-        "broken": [link.source for link, _ in _outside(history, contingent=False)],
-        "violated": [link.source for link, _ in _outside(history, contingent=True)],
+        "broken": [link.source for link, _ in outside(history, contingent=False)],
+        "violated": [link.source for link, _ in outside(history, contingent=True)],
         "doubted": [link.source for link in _doubted(history)],
         "alarms": [
             {"kind": kind, "event": event, "time": from_ticks(time)}

@@ -6,7 +6,7 @@ import pytest
 import stpu
 from dispatcher import replanning
 from support.corpus import worked
-from support.desk import ERRAND, Desk, compiled, offline, online, play
+from support.desk import ERRAND, Desk, compiled, deaf, offline, online, play
 
 DINNER = worked("dinner") | {"unit": "s"}
 # `ready` must come at most 5 s before `b`, so the strategy waits for `b` until 15.
@@ -47,6 +47,13 @@ def test_an_overrun_is_given_as_long_as_the_plan_can_absorb():
     assert kinds(desk)[:3] == ["overrun", "replanned", "replanned"]
     assert "if `b` comes by 30.075 s" in messages[1]
     assert desk.trace["success"]
+
+
+def test_a_new_guarantee_does_not_hide_that_a_link_has_broken():
+    plan = ERRAND | {"links": [*ERRAND["links"], {"from": "a", "to": "b", "max": 21}]}
+    desk = play(plan, (25, "b"))
+    assert desk.on("alarm")[-1]["message"].endswith("A link has broken already, so the run will fail.")
+    assert desk.trace["broken"] == [4]
 
 
 def test_when_nothing_is_safe_the_run_goes_on_as_continue_does():
@@ -104,8 +111,8 @@ def test_a_strategy_that_would_repeat_a_command_does_not_take_over():
         *({"from": "w", "to": "c", "min": low, "when": {"way": way}} for way, low in (("x", 0), ("y", 1))),
     ]
     plan = {"origin": "a", "choices": {"way": {"options": ["x", "y"]}}, "links": links}
-    desk = play(plan, (2, offline), (7.01, online), (7.04, "b"))
-    assert sorted(name for name, _ in desk.commands) == ["a", "c", "w", "x"]
+    desk = play(plan, (2, deaf), (5, offline), (7.01, online), (7.04, "b"))
+    assert sorted(action.get("event", "x") for action in desk.trace["actions"]) == ["a", "c", "w", "x"]
     assert desk.trace["success"]
 
 
