@@ -97,6 +97,10 @@ class Formulation(ABC):
         """For an objective that is not linear: pieces of it that the model lacks, and the point breaks."""
         return []
 
+    def guesses(self) -> list[list[Gives]]:
+        """Gives that are worth a try before a long search, in series that go from hard to easy."""
+        return []
+
     def plan_with(self, plan: Plan, changed: Container[int]) -> Plan:
         """The plan to which new bounds are written for the links with these indices."""
         return plan

@@ -6,6 +6,7 @@ from statistics import NormalDist
 import pytest
 
 import stpu
+from support.corpus import CONFIGS
 
 RUNS = 20_000
 NOISE = 4 * math.sqrt(0.25 / RUNS)
@@ -68,6 +69,14 @@ def test_the_probability_holds_in_simulation(law, method):
     kept = stpu.simulate(best.plan, runs=RUNS).success_rate
     assert kept == pytest.approx(stpu.simulate(plan, runs=RUNS).success_rate, abs=2 * NOISE)
     assert kept >= best.value - NOISE
+
+
+def test_with_dynamic_choices_the_chance_is_at_least_that_of_the_bounds_as_written():
+    plan = stpu.load(CONFIGS / "survey.yaml")
+    laws = [(NormalDist(k.distribution.mean, k.distribution.sd), k) for k in plan.links if k.distribution]
+    written = math.prod(law.cdf(k.max) - law.cdf(k.min) for law, k in laws)
+    best = stpu.optimize(plan, "max-probability")
+    assert written <= best.value <= stpu.simulate(best.plan, runs=RUNS).success_rate + NOISE
 
 
 @each_method

@@ -9,6 +9,7 @@ import stpu
 from strategies.budget import Budget, OutOfBudget
 from strategies.checking.levels import find_cycle
 from strategies.network import Network
+from strategies.optimising.methods.descent import push
 from support import referee
 from support.corpus import CONFIGS, generated, worked
 from support.small_plans import small_plan
@@ -101,6 +102,17 @@ def test_more_freedom_during_the_run_never_costs_more():
         costs = {level: stpu.optimize(plan, level=level, relax_all=True).value for level in levels}
         assert costs["strong"] >= costs["fixed"] >= costs["dynamic"], case["name"]
         assert [costs[level] == 0 for level in levels] == [case[level] for level in levels], case["name"]
+
+
+def test_a_search_never_changes_gives_that_it_has_handed_out():
+    tried = []
+
+    def holds(gives):
+        tried.append((gives, dict(gives)))
+        return sum(gives.values()) <= 12
+
+    assert push({0: 0, 1: 0}, [0, 1], lambda *_: 10, holds, [1]) == {0: 10, 1: 2}
+    assert all(kept == copy for kept, copy in tried)
 
 
 def shaken(link, rng):

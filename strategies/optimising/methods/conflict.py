@@ -15,6 +15,7 @@ from strategies.checking.levels import find_cycle
 from strategies.network import Assignment, Label, holds
 from strategies.optimising.formulation import Formulation, Found, Gives
 from strategies.optimising.linear import TICK, TOLERANCE, Disjunction, Linear, Point
+from strategies.optimising.methods.descent import good_guesses
 from strategies.optimising.methods.scenarios import with_timetables
 from strategies.optimising.methods.tree import Tree
 from strategies.text import counted
@@ -64,6 +65,8 @@ class _Search:
 
     def run(self) -> Found:
         try:
+            if not self._problem.options:  # a guess that wins is kept as the best so far
+                list(good_guesses(self._problem, lambda gives: self._conflict(gives, {}) is None))
             self._tree.search(self._examine, self._doing)
         except OutOfBudget as reason:
             return replace(self._best, bound=min(self._tree.bound, self._best.cost), stopped=str(reason))

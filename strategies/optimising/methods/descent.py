@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import bisect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from strategies.optimising.formulation import Formulation, Gives
 from strategies.plan.ticks import INFINITY
@@ -47,10 +48,16 @@ def push(
         half = len(columns) // 2
         return push(push(gives, columns[:half], goal, holds, steps), columns[half:], goal, holds, steps)
     [column] = columns
-    trial[column] = last_that_holds(
-        lambda t: holds({**gives, column: t}), gives[column], trial[column], steps
-    )
-    return trial
+    last = last_that_holds(lambda t: holds({**gives, column: t}), gives[column], trial[column], steps)
+    return {**gives, column: last}  # a new mapping, since the test may have kept `trial`
+
+
+def good_guesses(problem: Formulation, wins: Test) -> Iterator[Gives]:
+    """The hardest of each series of the objective's guesses that wins."""
+    for series in problem.guesses():
+        valid = [gives for gives in series if problem.cost(gives) < math.inf]
+        if (first := bisect.bisect_left(valid, True, key=wins)) < len(valid):
+            yield valid[first]
 
 
 def lowered(problem: Formulation, gives: Gives, columns: list[int], wins: Test) -> Gives:

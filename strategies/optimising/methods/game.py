@@ -3,7 +3,8 @@
 The thesis divides each observation among the options in advance, and so pays for repairs that many
 controllable plans do not need. The game has no such gap, but says only yes or no. So:
 
-1. Start from the best fixed assignment, and take back every give that the game can do without.
+1. Start from the best fixed assignment, and from the objective's guesses, and take back every
+   give that the game can do without.
 2. Bound the cost by foresight: in the shortest and the longest outcome, some assignment must work.
 3. Try the cheapest gives that nothing rules out yet. If they lose, raise them as far as they still
    lose: whatever wins is beyond that in some give. This runs first on the grid of the plan's own
@@ -26,13 +27,15 @@ from strategies.optimising.assignments import assignments
 from strategies.optimising.formulation import Formulation, Found, Gives
 from strategies.optimising.linear import Column, Disjunction, Point
 from strategies.optimising.methods.conflict import beyond
-from strategies.optimising.methods.descent import grid, lowered, push
+from strategies.optimising.methods.descent import good_guesses, grid, lowered, push
 from strategies.optimising.methods.scenarios import with_timetables
 from strategies.optimising.methods.tree import Tree
 from strategies.text import counted
 
 # The search need not end, so its effort is limited: in work rather than time, to give the same answer twice.
-LINKS_TO_JUDGE = 100_000
+PATIENCE = 3_000_000_000  # rough nanoseconds since the last gain
+WORK_PER_GAME = 300_000  # besides what the game counts itself
+GAIN = 0.01  # of the cost; less does not renew the patience
 ROUNDS_ON_TICKS = 12
 MOST_ASSIGNMENTS = 5_000  # that are sorted by reward
 NO_PROOF = "with choices made during the run, the search could not rule out a better plan"
@@ -53,7 +56,7 @@ class _Search:
     def __init__(self, problem: Formulation) -> None:
         self.best = Found()
         self._problem = problem
-        self._effort = LINKS_TO_JUDGE
+        self._last_gain = 0
         self._games = 0
         self._losses: list[tuple[float, Gives]] = []  # each with the reward that was asked for
         self._worth: dict[tuple[tuple[int, int], ...], float] = {}
@@ -83,10 +86,14 @@ class _Search:
                 self._raise_bound(_foresight(problem, outcome, budget.share(0.15)))
         if self.proved or not self._rewards:
             return None
+        for guess in good_guesses(problem, lambda g: self._wins(g, 0.0, budget)):
+            lowered(problem, guess, list(problem.moves), lambda g: self._wins(g, 0.0, budget))
         self._raise_reward(hardest, budget)
         if fixed.gives is not None:
             reward = self._raise_reward(fixed.gives, budget)
             lowered(problem, fixed.gives, list(problem.moves), lambda g: self._wins(g, reward, budget))
+        if not problem.linear_cost and self.best.gives is not None:
+            return None  # along a curve, every tick is another point to rule out
         step = grid(problem)
         for reward in self._rewards if step > 1 else ():
             self._explore(reward, step, budget)
@@ -133,7 +140,7 @@ class _Search:
 
         tree.cutoff = self.best.cost + reward - problem.slack(self.best.cost)
         try:
-            tree.search(examine, self._doing)
+            tree.search(examine, self._doing, lambda: self._go_on(budget))
         except OutOfBudget:
             if step > 1 or not budget.left:
                 raise
@@ -142,19 +149,24 @@ class _Search:
     def _doing(self) -> str:
         return f"leaving the choices open: {counted(self._games, 'game')} played"
 
+    def _go_on(self, budget: Budget) -> None:
+        if budget.work - self._last_gain > PATIENCE and self.best.gives is not None:
+            raise OutOfBudget(NO_PROOF)
+
     def _wins(self, gives: Gives, reward: float, budget: Budget) -> bool:
         problem = self._problem
         if any(asked <= reward and all(gives[c] <= lost[c] for c in lost) for asked, lost in self._losses):
             return False
         budget.poll(self._doing())
         self._games += 1
-        self._effort -= len(problem.links)
-        if self._effort < 0 and self.best.gives is not None:
-            raise OutOfBudget(NO_PROOF)
+        budget.spend(WORK_PER_GAME)
+        self._go_on(budget)
         network = self._sure_of(reward, problem.network.with_links(problem.moved(gives)))
         if not decide(network, "dynamic", budget).controllable:
             return False
         cost = problem.cost(gives) - reward
+        if self.best.cost - cost > GAIN * abs(cost):
+            self._last_gain = budget.work
         if cost < self.best.cost - problem.slack(cost):
             self.best = self.best.or_better(gives, None, cost)
         return True

@@ -20,6 +20,7 @@ from strategies.optimising.highs import Program
 from strategies.optimising.linear import TOLERANCE, Disjunction, Linear, Model, Point
 
 IDLE_ROWS = 60  # rows that are switched off still slow every solve, so only this many stay
+WORK_PER_SOLVE = 300_000  # rough nanoseconds
 MOST_NUMBERS = 50_000_000  # in the points of open nodes: 400 MB
 
 Vector = NDArray[np.float64]
@@ -65,11 +66,15 @@ class Tree:
         """How many nodes are open."""
         return len(self._open)
 
-    def search(self, examine: Examiner, doing: Callable[[], str]) -> None:
-        """Run until no node is left. Raises OutOfBudget, and can then be asked for its bound."""
+    def search(
+        self, examine: Examiner, doing: Callable[[], str], poll: Callable[[], None] | None = None
+    ) -> None:
+        """Run until no node is left. After an OutOfBudget, its own or that of `poll`, `bound` still holds."""
         while self._current or self._open:
             node = self._current = self._current or self._next()
             self._budget.poll(doing() if self._budget.progress else "")
+            if poll:
+                poll()
             if len(self._open) * len(node.point) > MOST_NUMBERS:
                 raise OutOfBudget("the search grew too large for memory")
             children = sorted(self._expand(node, examine)) if node.bound < self.cutoff else []
@@ -153,6 +158,7 @@ class Tree:
     def _solve(self, rows: tuple[Linear, ...]) -> list[Node]:
         """The node with these rows, unless it has no point that is cheap enough."""
         self._switch_to(rows)
+        self._budget.spend(WORK_PER_SOLVE)
         point, bound, _ = self._program.solve_warm(self._budget)
         if point is None or bound >= self.cutoff:
             return []

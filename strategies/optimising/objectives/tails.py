@@ -16,6 +16,7 @@ from strategies.plan.model import Plan
 from strategies.plan.ticks import LARGEST_BOUND, TICKS_PER_UNIT, to_ticks
 
 GROWTH = 1.03  # of the chance from one corner to the next; the chords are then within 0.02% of the curve
+GUESSED_TAILS = (0.0, *(0.5 / 1.5**k for k in reversed(range(31))))
 QUANTILES = 200  # stand for a truncated law, within 0.25% at each bound
 
 
@@ -154,6 +155,28 @@ class Probabilistic(Formulation):
             sorted(corner for corner in corners if 0 <= corner <= reach),
             isinstance(law, EmpiricalLaw),
         )
+
+    def guesses(self) -> list[list[Gives]]:
+        """The bounds as written, and bounds that all leave out the same chance."""
+        links = self.request.plan.links
+        written = {
+            p: (to_ticks(k.min), to_ticks(k.max)) for p in self.laws for k in [links[self.links[p].source]]
+        }
+        even = [
+            {p: (self._quantile(law, tail), self._quantile(law, 1 - tail)) for p, law in self.laws.items()}
+            for tail in GUESSED_TAILS
+        ]
+        return [[self._gives_for(written)], [self._gives_for(bounds) for bounds in even]] if self.laws else []
+
+    def _gives_for(self, bounds: dict[int, tuple[int, int]]) -> Gives:
+        """As near to these bounds as the gives reach; any other give is at its easiest."""
+        gives = {}
+        for column, [(position, side)] in self.moves.items():
+            gives[column] = most = self.ticks_range(column)[1]
+            if position in bounds:
+                link, (low, high) = self.links[position], bounds[position]
+                gives[column] = min(max(low - link.low if side == "min" else link.high - high, 0), most)
+        return gives
 
     def plan_with(self, plan: Plan, changed: Container[int]) -> Plan:
         """A law that depends on the bounds must not shrink with them."""
