@@ -7,7 +7,7 @@ import os
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
@@ -98,13 +98,17 @@ def command(
     """Follow a strategy live: over MQTT, or against a simulated plant in this process."""
     from dispatcher.clock import Clock, VirtualClock, run_on
     from dispatcher.executive import Executive
-    from dispatcher.settings import BrokerSettings, RunSettings, gather, settle
+    from dispatcher.settings import BrokerSettings, Given, RunSettings, gather, settle
     from dispatcher.transport import Transport
     from stpu.cli.inputs import load_strategy
 
     given = gather(context.params, config)
-    settings, line = settle(RunSettings, given), settle(BrokerSettings, given)
     exact = instant or run_number is not None
+    if exact:
+        given.setdefault("tolerance", Given(0.0, "--tolerance"))
+    if run_number is not None:  # as `simulate` does
+        given.setdefault("on_violation", Given("continue", "--on-violation"))
+    settings, line = settle(RunSettings, given), settle(BrokerSettings, given)
     if line.broker and (exact or duration):
         fail("--instant, --run-number and --duration are for the plant in this process. See `stpu plant`.")
     if not line.broker and (settings.wait_for_start or run_id):
@@ -118,10 +122,6 @@ def command(
     if replay:
         _finish(strategy, _replay(strategy, settings.journal, as_json), trace, report, as_json)
 
-    # A replayed run is judged as `simulate` judges it, unless the user says otherwise.
-    presets: dict[str, Any] = {"tolerance": 0.0} if exact else {}
-    presets |= {"on_violation": "continue"} if run_number is not None else {}
-    arguments = settings.model_dump() | presets | settings.model_dump(exclude_unset=True)
     clock = VirtualClock(paced="speed" in given and not instant) if exact else Clock()
     with live.reaching_broker(), live.timeline(strategy.plan.unit, log_level, log_json) as show:
         transport: Transport
@@ -136,7 +136,7 @@ def command(
             drawn = durations_of(strategy.plan, seed, run_number or 0, durations.value, fixed=duration or ())
             transport = InProcess(drawn)
         executive = Executive(
-            strategy, transport, clock=clock, on_entry=None if as_json else show, **arguments
+            strategy, transport, clock=clock, on_entry=None if as_json else show, **dict(settings)
         )
         result = run_on(clock, _until_signal(executive))
     _finish(strategy, result, trace, report, as_json)
@@ -173,7 +173,7 @@ def _replay(strategy: Strategy, journal: Path | None, quiet: bool) -> Trace:
 
 def _finish(
     strategy: Strategy, result: Trace, trace: Path | None, report: Path | None, as_json: bool
-) -> None:
+) -> NoReturn:
     from dispatcher.timeline import lateness_of
     from strategies.files import write_atomically
 
