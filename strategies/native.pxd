@@ -10,6 +10,7 @@ ctypedef vector[vector[i64]] IntLists
 cdef extern from *:
     """
     #include <algorithm>
+    #include <bitset>
     #include <vector>
     static const long long STPU_INFINITY = 1LL << 60;
     struct MinQueue {
@@ -30,6 +31,20 @@ cdef extern from *:
             std::push_heap(heap.begin(), heap.end(), Later());
         }
     };
+    struct Places {
+        std::vector<unsigned long long> words;
+        size_t at = 0, count = 0;
+        void reserve(size_t places) { words.assign(places / 64 + 1, 0); }
+        bool empty() const { return !count; }
+        void push(size_t place) { words[place / 64] |= 1ULL << place % 64; at = std::min(at, place / 64); count++; }
+        long long pop() {
+            while (!words[at]) at++;
+            unsigned long long word = words[at];
+            words[at] &= word - 1;
+            count--;
+            return 64 * at + std::bitset<64>(~word & (word - 1)).count();
+        }
+    };
     """
     const i64 INFINITY "STPU_INFINITY"
 
@@ -40,6 +55,13 @@ cdef extern from *:
         i64 top()
         void pop()
         void push(i64 key, i64 item) except +
+
+    # Distinct small numbers, which come out in order without a comparison.
+    cdef cppclass Places:
+        void reserve(i64 places) except +
+        bint empty()
+        void push(i64 place)
+        i64 pop()
 
 ctypedef vector[MinQueue] MinQueues
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import count, repeat
+from operator import attrgetter
 from typing import NamedTuple
 
 from strategies.plan.model import Plan
@@ -12,6 +14,7 @@ from strategies.plan.ticks import to_ticks
 ORIGIN = 0
 ADDED = -1  # the `source` of a link that an algorithm added
 MOST_CASES = 5_000
+_FIELDS = [attrgetter(name) for name in ("start", "end", "min", "max", "contingent", "when")]
 
 Label = tuple[tuple[int, int], ...]  # (choice, option) pairs, each guard before what it guards
 Assignment = Mapping[int, int]  # choice: option
@@ -58,18 +61,19 @@ class Network:
         """The whole plan; link i of the network is link i of the plan."""
         event = {name: i for i, name in enumerate(plan.event_names())}
         labels = _Labels(plan)
-        links = tuple(
-            TickLink(
-                event[link.start],
-                event[link.end],
-                to_ticks(link.min),
-                to_ticks(link.max),
-                link.contingent,
-                labels.of(link.when) if link.when else (),
-                i,
-            )
-            for i, link in enumerate(plan.links)
+        # Column by column, since for a large plan this takes as long as the check itself.
+        starts, ends, lows, highs, contingent, whens = (list(map(field, plan.links)) for field in _FIELDS)
+        ticks = {bound: to_ticks(bound) for bound in {*lows, *highs}}
+        rows = zip(
+            map(event.__getitem__, starts),
+            map(event.__getitem__, ends),
+            map(ticks.__getitem__, lows),
+            map(ticks.__getitem__, highs),
+            contingent,
+            map(labels.of, whens) if plan.choices else repeat(()),
+            count(),
         )
+        links = tuple(map(tuple.__new__, repeat(TickLink), rows))
         choices = tuple(
             TickChoice(tuple(c.options.values()), labels.of(c.when)) for c in plan.choices.values()
         )
@@ -88,7 +92,7 @@ class Network:
 
     @property
     def has_labels(self) -> bool:
-        return any(link.label for link in self.links)
+        return any(map(attrgetter("label"), self.links))
 
     def unlinked_events(self) -> list[int]:
         """These happen with the origin."""

@@ -38,13 +38,14 @@ class Decision:
 
 def decide(network: Network, level: Level, budget: Budget) -> Decision:
     """Raises OutOfBudget, whose message tells what was learned."""
-    unlabelled = network.with_links(link for link in network.links if not link.label)
+    labelled = network.has_labels
+    unlabelled = network.with_links(k for k in network.links if not k.label) if labelled else network
     # Only under strong controllability can a labelled link end a conflict among the others.
-    if level != "strong" or not network.has_labels:
+    if level != "strong" or not labelled:
         budget.spend(WORK_PER_LINK * len(network.links) + 50 * network.size)
         if cycle := find_cycle(unlabelled, level, budget):
             return _lost("propagation", (unlabelled.links[position] for position in cycle.positions))
-    if network.has_labels:
+    if labelled:
         decision = _Decider(network, level, budget).run()
     else:
         decision = Decision(True, "propagation", settled=list(network.links))

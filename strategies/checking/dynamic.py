@@ -9,15 +9,19 @@ from strategies.checking.propagation import Propagation
 from strategies.network import Network
 
 
-def derive_cycle(network: Network, budget: Budget) -> Derivation | None:
+def propagate(network: Network, budget: Budget) -> Propagation | Derivation:
+    """The finished propagation of a controllable network, or else a negative cycle."""
     budget.poll()
-    propagation = Propagation(network, budget)
+    propagation = Propagation(network, budget, pruning=True)
     paths = propagation.run()
-    return None if paths is None else Derivation(paths, propagation.step)
+    if paths is None and not propagation.confirmed():
+        propagation = Propagation(network, budget, pruning=False)
+        paths = propagation.run()
+    return propagation if paths is None else Derivation(paths, propagation.step)
 
 
 def dynamic_cycle(network: Network, budget: Budget) -> Cycle | None:
-    found = derive_cycle(network, budget)
-    if found is None:
+    found = propagate(network, budget)
+    if not isinstance(found, Derivation):
         return None
     return Cycle(network.links, (position for position, _ in found.edges), found.length, found.other_repairs)

@@ -1,28 +1,25 @@
 # cython: language_level=3
 """Dynamic controllability without choices: Morris's 2014 back-propagation (thesis §2.2.2), thinned.
 
-An edge `u -> v` of weight w says `v - u <= w`. Each contingent link `A => C` in [x, y] gets a node
-of its own, its *onset* `A + x`, with a lower-case edge `onset -> C` of weight 0 and an upper-case
-edge `C -> onset` of weight `x - y`. That one step covers zero, equal, shared and chained links.
-
 From each node with a negative edge into it, search backwards along non-negative edges for as long as
 the distance is negative, and add an edge wherever it stops being so. A node met on the way is
 searched from first; meeting one whose search is still open closes a negative cycle.
 
-Left alone, the added edges grow with the square of the plan, since a long link is handed down to
-every event it spans. So when a node would get many, those that a path of other non-negative edges
-implies are dropped. Later searches follow that path instead, and find the same distances.
-
-Every edge has a *cause*. A negative cause names a link and one of its edges (see `derivation.py`).
-Any other is a step: the cause of a first edge, and the cause of the rest of the path.
+Left alone, the added edges grow with the square of the plan, in two ways.
+- A long link is handed down to every event that it spans. So when a node would get many edges, those
+  that a path of other non-negative edges implies are dropped. Later searches follow that path instead.
+- Each meeting of two vehicles hands an edge down for ever, though a nearer meeting soon outdoes it.
+  *Pruning* drops an edge if its start must follow a node with a better one. A cycle that it finds is
+  real, but finding none counts only once `confirmed`.
 """
 
 import cython
+from cython.cimports.strategies.checking.graph import OnsetGraph
 from cython.cimports.strategies.native import (
     INFINITY,
     Edge,
-    EdgeLists,
     EdgePointer,
+    Edges,
     Ints,
     MinQueue,
     MinQueues,
@@ -33,40 +30,22 @@ from cython.cimports.strategies.native import (
 )
 
 from strategies.budget import Budget
-from strategies.checking.derivation import KINDS, NO_CAUSE, Kind
+from strategies.checking.derivation import NO_CAUSE
 from strategies.network import Network
 
 NEW = cython.declare(cython.int, 0)
 OPEN = cython.declare(cython.int, 1)
 CLOSED = cython.declare(cython.int, 2)
 NOTHING = cython.declare(cython.int, NO_CAUSE)
-CAUSES_PER_LINK = cython.declare(cython.int, KINDS)
-MAX = cython.declare(cython.int, Kind.MAX)
-MIN = cython.declare(cython.int, Kind.MIN)
-TO_ONSET = cython.declare(cython.int, Kind.TO_ONSET)
-FROM_ONSET = cython.declare(cython.int, Kind.FROM_ONSET)
-WIDTH = cython.declare(cython.int, Kind.WIDTH)
-LOWER_CASE = cython.declare(cython.int, Kind.LOWER_CASE)
-UPPER_CASE = cython.declare(cython.int, Kind.UPPER_CASE)
-EDGES_BETWEEN_POLLS = cython.declare(i64, 200_000)
-WORK_PER_EDGE = cython.declare(i64, 5)
 FEW_EDGES = cython.declare(i64, 24)
 
 
 @cython.final
 @cython.cclass
-class Propagation:
-    """One check of one network. Labels are ignored: every link counts."""
+class Propagation(OnsetGraph):
+    """One check of one network."""
 
-    budget: Budget
-    work: i64
-    events: i64
-    onset_link: Ints  # position of the link, for each node past the events
-    onset_of: Ints  # by event: the onset of the link that ends there, or -1
-    inward: EdgeLists  # non-negative edges into each node
-    negative: EdgeLists
     state: Ints
-    steps: Ints  # two causes for each step
 
     # Open searches nest, so they share one stack of visits.
     sources: Ints
@@ -75,31 +54,17 @@ class Propagation:
     visits: Visits
     visit_of: Ints
 
-    recording: cython.bint
-    recorded: Ints  # node, source and distance of each negative distance
+    pruning: cython.bint
+    recorded: Edges  # each negative distance, its node and its source
     usual_edges: i64
     thin_queue: MinQueue
     thin_distance: Ints
     thin_keep: Ints
     thin_touched: Ints
 
-    def __init__(self, network: Network, budget: Budget, recording: bool = False) -> None:
-        self.budget = budget
-        self.recording = recording
-        self.events = network.size
-        self.onset_of.assign(self.events, -1)
-        nodes: i64 = self.events + len(network.links)  # room for an onset each
-        self.inward.reserve(nodes)
-        self.negative.reserve(nodes)
-        self.inward.resize(self.events)
-        self.negative.resize(self.events)
-        cause: cython.int = NOTHING
-        for link in network.links:
-            cause -= CAUSES_PER_LINK
-            self._add_link(cython.cast(tuple, link), cause)
-        event: i64
-        for event in range(1, self.events):
-            self._add_edge(event, 0, 0, NOTHING)  # no event precedes the origin
+    def __init__(self, network: Network, budget: Budget, pruning: bool) -> None:
+        super().__init__(network, budget)
+        self.pruning = pruning
         nodes = self.inward.size()
         self.state.assign(nodes, NEW)
         self.visit_of.assign(nodes, -1)
@@ -108,8 +73,7 @@ class Propagation:
 
     def run(self) -> list[int] | None:
         """The causes of the paths that make up a negative cycle, or None if there is none."""
-        node: i64
-        for node in range(self.inward.size() - 1, -1, -1):
+        for node in self.lineage.order:
             if self.state[node] == NEW and not self.negative[node].empty():
                 self._open(node)
                 while not self.sources.empty():
@@ -122,20 +86,41 @@ class Propagation:
                         return self._cycle_through(met)
         return None
 
-    def step(self, cause: i64) -> tuple[int, int]:
-        """The causes of a step's first edge and of the rest of its path."""
-        if not 0 <= 2 * cause < cython.cast(i64, self.steps.size()):
-            raise IndexError(cause)
-        return self.steps[2 * cause], self.steps[2 * cause + 1]
+    def confirmed(self) -> bool:
+        """After a run without a cycle: do the earliest times, with every duration shortest, fit?
 
-    def derived(self, network: Network) -> list[int]:
-        """After a recorded run without a cycle: from, to and weight of each derived edge, in one list."""
-        edges: list[int] = []
+        An edge that gave way to a shorter path is not missed, unless paths can shorten without end.
+        """
+        earliest = cython.declare(Ints)
+        earliest.assign(self.inward.size(), 0)
         i: i64
         node: i64
-        for i in range(0, self.recorded.size(), 3):
-            if self.recorded[i + 1] < self.events:
-                edges += self.recorded[i], self.recorded[i + 1], self.recorded[i + 2]
+        for i in range(cython.cast(i64, self.recorded.size()) - 1, -1, -1):
+            node, source = self.recorded[i].other, self.recorded[i].cause
+            lag: i64 = -self.recorded[i].weight if source < self.events else 0
+            earliest[node] = min(max(earliest[node], earliest[source] + lag), INFINITY)
+        for node in range(cython.cast(i64, earliest.size())):
+            if (
+                node < self.events
+                and self.onset_of[node] >= 0
+                and earliest[node] > earliest[self.onset_of[node]]
+            ):
+                return False
+            for edge in self.inward[node]:
+                if earliest[node] - earliest[edge.other] > edge.weight:
+                    return False
+            for edge in self.negative[node]:
+                if earliest[node] - earliest[edge.other] > (edge.weight if node < self.events else 0):
+                    return False
+        return True
+
+    def derived(self, network: Network) -> list[int]:
+        """After a run without a cycle: from, to and weight of each derived edge, in one list."""
+        edges: list[int] = []
+        for edge in self.recorded:
+            if max(edge.other, edge.cause) < self.events:
+                edges += edge.other, edge.cause, edge.weight
+        node: i64
         for node in range(self.inward.size()):
             target: i64 = node
             if node >= self.events:
@@ -151,44 +136,12 @@ class Propagation:
     def waits(self, network: Network) -> list[tuple[int, int, int]]:
         """After such a run: each event that waits, the position of the link, and for how many ticks."""
         waits = []
-        i: i64
-        for i in range(0, self.recorded.size(), 3):
-            node, source, distance = self.recorded[i], self.recorded[i + 1], self.recorded[i + 2]
-            if source >= self.events and self.onset_of[node] < 0:
+        for edge in self.recorded:
+            node, source, distance = edge.other, edge.cause, edge.weight
+            if node < self.events <= source and self.onset_of[node] < 0:
                 position = self.onset_link[source - self.events]
                 waits.append((node, position, network.links[position].low - distance))
         return waits
-
-    @cython.cfunc
-    def _add_link(self, link: tuple, cause: cython.int) -> cython.int:  # type: ignore[type-arg]
-        start: i64 = link[0]
-        end: i64 = link[1]
-        low: i64 = link[2]
-        high: i64 = link[3]
-        if not (0 <= start < self.events and 0 <= end < self.events):
-            raise IndexError("a link names an event that the network does not have")
-        if link[4]:
-            onset: i64 = self.inward.size()
-            self.inward.resize(onset + 1)
-            self.negative.resize(onset + 1)
-            self.onset_link.push_back((NOTHING - cause) // CAUSES_PER_LINK - 1)
-            self.onset_of[end] = onset
-            self._add_edge(start, onset, low, cause + TO_ONSET)
-            self._add_edge(onset, start, -low, cause + FROM_ONSET)
-            self._add_edge(onset, end, high - low, cause + WIDTH)
-            self._add_edge(end, onset, low - high, cause + UPPER_CASE)
-        else:
-            self._add_edge(start, end, high, cause + MAX)
-            self._add_edge(end, start, -low, cause + MIN)
-        return 0
-
-    @cython.cfunc
-    def _add_edge(self, start: i64, end: i64, weight: i64, cause: cython.int) -> cython.int:
-        if weight < 0:
-            self.negative[end].push_back(Edge(weight, start, cause))
-        elif weight < INFINITY:
-            self.inward[end].push_back(Edge(weight, start, cause))
-        return 0
 
     @cython.cfunc
     def _open(self, source: i64) -> cython.int:
@@ -233,58 +186,58 @@ class Propagation:
             self.queues[depth].pop()
             if stale:
                 continue
-            path = self._path_of(visit)
+            path = self.path(visit.cause, visit.rest)
             edges: EdgePointer = self.inward[node].data()
             count: i64 = self.inward[node].size()
             for i in range(count):
                 self._reach(edges[i].other, visit.distance + edges[i].weight, edges[i].cause, path)
             onset = self.onset_of[node] if node < self.events else -1
             if onset >= 0 and onset != source:  # a link's two cases never meet in one run
-                link = self.onset_link[onset - self.events]
-                self._reach(onset, visit.distance, NOTHING - (link + 1) * CAUSES_PER_LINK + LOWER_CASE, path)
-            self._count(count + 10)
+                self._reach(onset, visit.distance, self.lower_case(onset), path)
+            self.count(count + 10)
         return -1
-
-    @cython.cfunc
-    def _count(self, work: i64) -> cython.int:
-        self.work += work
-        if self.work > EDGES_BETWEEN_POLLS:
-            self.budget.spend(WORK_PER_EDGE * self.work, "propagating bounds")
-            self.work = 0
-        return 0
-
-    @cython.cfunc
-    def _path_of(self, visit: Visit) -> cython.int:
-        if visit.rest == NOTHING:
-            return visit.cause
-        self.steps.push_back(visit.cause)
-        self.steps.push_back(visit.rest)
-        return self.steps.size() // 2 - 1
 
     @cython.cfunc
     def _close(self) -> cython.int:
         source = self.sources.back()
         first = self.first_visit.back()
         last: i64 = self.visits.size()
+        at: i64
+        if self.pruning:
+            self._prune(first, last)
         crowded = last - first > FEW_EDGES + 3 * self.usual_edges
         if crowded:
             self._thin(source, first, last)
-        self.inward[source].reserve(self.inward[source].size() + last - first)
-        at: i64
+        self.inward[source].reserve(self.inward[source].size() + min(last - first, FEW_EDGES))
         for at in range(first, last):
             visit = self.visits[at]
             self.visit_of[visit.node] = visit.hidden
             if visit.distance < 0:
-                if self.recording and visit.node < self.events:
-                    self.recorded.push_back(visit.node)
-                    self.recorded.push_back(source)
-                    self.recorded.push_back(visit.distance)
-            elif visit.node != source and (not crowded or self.thin_keep[visit.node] == source):
-                self.inward[source].push_back(Edge(visit.distance, visit.node, self._path_of(visit)))
+                self.recorded.push_back(Edge(visit.distance, visit.node, source))
+            elif self._on_rim(visit) and (not crowded or self.thin_keep[visit.node] == source):
+                self.inward[source].push_back(
+                    Edge(visit.distance, visit.node, self.path(visit.cause, visit.rest))
+                )
         self.visits.resize(first)
         self.first_visit.pop_back()
         self.sources.pop_back()
         self.state[source] = CLOSED
+        return 0
+
+    @cython.cfunc
+    @cython.inline
+    def _on_rim(self, visit: Visit) -> cython.bint:
+        return 0 <= visit.distance < INFINITY and visit.node != self.sources.back()
+
+    @cython.cfunc
+    def _prune(self, first: i64, last: i64) -> cython.int:
+        at: i64
+        for at in range(first, last):
+            # A wait may end early, so a negative distance vouches for no more than zero.
+            self.lineage.offer(self.visits[at].node, max(self.visits[at].distance, 0))
+        while (node := self.lineage.next_needless()) >= 0:
+            if self.visits[self.visit_of[node]].distance >= 0:
+                self.visits[self.visit_of[node]].distance = INFINITY
         return 0
 
     @cython.cfunc
@@ -294,7 +247,7 @@ class Propagation:
         at: i64
         for at in range(first, last):
             visit = self.visits[at]
-            if visit.distance >= 0 and visit.node != source:
+            if self._on_rim(visit):
                 self.thin_keep[visit.node] = source
                 self._thin_reach(visit.node, visit.distance)
                 if visit.node != 0:  # a deadline is far, and no reason to search the whole plan
@@ -312,7 +265,7 @@ class Propagation:
                 if through <= farthest and through <= self.thin_distance[edge.other]:
                     self.thin_keep[edge.other] = -1
                     self._thin_reach(edge.other, through)
-            self._count(self.inward[node].size() + 10)
+            self.count(self.inward[node].size() + 10)
         for node in self.thin_touched:
             self.thin_distance[node] = INFINITY
         self.thin_touched.clear()
@@ -335,7 +288,7 @@ class Propagation:
             at: i64 = self.first_visit[depth]
             while self.visits[at].node != self.queues[depth].top():
                 at += 1
-            paths.append(self._path_of(self.visits[at]))
+            paths.append(self.path(self.visits[at].cause, self.visits[at].rest))
             if self.sources[depth] == node:
                 return paths
             depth -= 1

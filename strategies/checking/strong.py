@@ -8,7 +8,7 @@ from graphlib import TopologicalSorter
 
 from strategies.budget import Budget
 from strategies.checking.cycle import Bound, Cycle, Inequality
-from strategies.checking.dynamic import dynamic_cycle
+from strategies.checking.dynamic import dynamic_cycle, propagate
 from strategies.checking.propagation import Propagation
 from strategies.network import ORIGIN, Network, TickLink
 from strategies.plan.ticks import INFINITY
@@ -75,8 +75,8 @@ def strong_cycle(network: Network, budget: Budget) -> Cycle | None:
 def timetable(network: Network, budget: Budget) -> dict[int, int]:
     """The earliest time of each executable event that a link names. The network is strongly controllable."""
     worst = WorstCase(network).network
-    propagation = Propagation(worst, budget, recording=True)
-    propagation.run()
+    propagation = propagate(worst, budget)
+    assert isinstance(propagation, Propagation)
     edges = propagation.derived(worst)
     lags: dict[int, dict[int, int]] = defaultdict(dict)
     for later, earlier, weight in zip(edges[0::3], edges[1::3], edges[2::3], strict=True):

@@ -11,8 +11,8 @@ from collections import Counter
 
 from strategies.budget import Budget
 from strategies.checking.cycle import Bound, Cycle, Side
-from strategies.checking.derivation import Kind
-from strategies.checking.dynamic import derive_cycle
+from strategies.checking.derivation import Derivation, Kind
+from strategies.checking.dynamic import propagate
 from strategies.network import Network
 
 
@@ -25,8 +25,8 @@ def weak_cycle(network: Network, budget: Budget) -> Cycle | None:
         for position, side in revealed.items():
             duration = links[position].low if side == "min" else links[position].high
             links[position] = links[position]._replace(low=duration, high=duration, contingent=False)
-        found = derive_cycle(network.with_links(links), budget)
-        if found is None:
+        found = propagate(network.with_links(links), budget)
+        if not isinstance(found, Derivation):
             continue
         edges = found.edges
         both = [p for p, kind in edges if kind == Kind.LOWER_CASE and (p, Kind.UPPER_CASE) in edges]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from strategies.budget import Budget
+from strategies.checking.dynamic import propagate
 from strategies.checking.propagation import Propagation
 from strategies.compiling.dominance import Dominance
 from strategies.compiling.rows import Numbers, flat, numbers, rows
@@ -34,9 +35,8 @@ class Circuit(NamedTuple):
 
 def compile_circuit(network: Network, events: Iterable[int], budget: Budget) -> Circuit | None:
     """The circuit for these events of a network without labels, or None if it is not controllable."""
-    budget.poll()
-    propagation = Propagation(network, budget, recording=True)
-    if propagation.run() is not None:
+    propagation = propagate(network, budget)
+    if not isinstance(propagation, Propagation):
         return None
     ordered = [step[:3] for step in precedences(network.links) if not network.links[step.position].contingent]
     graph = Dominance(network, ordered, propagation.derived(network), propagation.waits(network), budget)
