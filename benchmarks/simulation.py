@@ -54,7 +54,9 @@ def _against_draws(law: str, plan: stpu.Plan, draw: Callable[[], object], most: 
         for _ in range(RUNS // DRAWN_AT_ONCE):
             draw()
 
-    ours, bare = _seconds_per_run(stpu.compile(plan), RUNS), best_seconds(draw_all, 3) / RUNS
+    strategy = stpu.compile(plan)
+    turns = [(_seconds_per_run(strategy, RUNS), best_seconds(draw_all) / RUNS) for _ in range(3)]
+    ours, bare = map(min, zip(*turns, strict=True))
     detail = f"{1e-6 / ours:.2f} and {1e-6 / bare:.2f} million runs a second"
     what = f"Monte Carlo on `{ROVER}` with {law} durations, against the bare draws"
     return Figure(what, ours / bare, "times", detail, at_most=most)

@@ -8,7 +8,6 @@ import json
 import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,8 +42,7 @@ def run_campaign(
 ) -> Iterator[Row]:
     """A row for each file, in their order. `settings` are arguments of `simulate`."""
     tasks = (_Task(file, _content(file), file_format, settings) for file in files)
-    with closing(workers.map(_row, tasks)) as rows:
-        yield from rows
+    return workers.map(_row, tasks)
 
 
 def _content(file: str) -> bytes | PlanError:

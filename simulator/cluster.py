@@ -1,7 +1,8 @@
 """Spread work over `dask.distributed`.
 
 Each task carries all that it needs. Dask can make a task again when its worker dies, which it
-cannot do for scattered data; it gives up on a task after the fourth such death.
+cannot do for scattered data; it gives up on a task after the fourth such death. A task that is no longer
+wanted ends with its future: `cancel` would wait for a scheduler that may be gone.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
+from pkgutil import resolve_name
 from typing import Any
 
 from simulator.workers import Answer, RemoteWorkers, Task
@@ -25,6 +27,7 @@ try:
 except ImportError:
     raise PlanError("a cluster needs Dask. Install it with: pip install 'dask[distributed]'") from None
 
+RELEASE = "stpu:__version__"  # looked up by the standard library, which every worker has
 CONNECT_SECONDS = 10
 POLL_SECONDS = 1.0
 LOCAL_SETTINGS = {
@@ -40,13 +43,30 @@ class _Cluster(RemoteWorkers):
     def __init__(self, client: Any, address: str, progress: Progress | None) -> None:
         self._client, self._address, self._progress = client, address, progress
         self._cores, self._counted = 0, -math.inf
+        self._vetted: set[str] = set()
 
     def cores(self) -> int:
         """Workers come and go, so they are counted again now and then."""
         if time.monotonic() >= self._counted + POLL_SECONDS:
             with self._explained():
-                self._cores, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+                threads = self._client.nthreads()
+                self._vet([worker for worker in threads if worker not in self._vetted])
+            self._cores, self._counted = sum(threads.values()), time.monotonic()
         return self._cores
+
+    def _vet(self, workers: list[str]) -> None:
+        """Another release may give other results; and a task that a worker cannot unpickle never ends."""
+        answers = (
+            self._client.run(resolve_name, RELEASE, workers=workers, on_error="return") if workers else {}
+        )
+        for worker, answer in answers.items():
+            if isinstance(answer, ImportError):
+                raise PlanError(NOT_INSTALLED.format(f"the worker {quoted(worker)} does not have it"))
+            if isinstance(answer, str) and answer != resolve_name(RELEASE):
+                raise PlanError(
+                    NOT_INSTALLED.format(f"the worker {quoted(worker)} has release {quoted(answer)}")
+                )
+        self._vetted.update(workers)
 
     def submit(self, work: Callable[[Task], Answer], task: Task) -> Any:
         # A pure task would be hashed whole, and shared with other clients, who may cancel it.
@@ -59,13 +79,10 @@ class _Cluster(RemoteWorkers):
             with self._explained(), suppress(TimeoutError):
                 future.exception(timeout=POLL_SECONDS)
             # Without workers Dask waits for ever, and says nothing.
-            if self._progress and not future.done() and not self.cores():
+            if not future.done() and not self.cores() and self._progress:
                 self._progress("waiting for a worker to join the cluster")
         with self._explained():
             return future.result()
-
-    def drop(self, future: Any) -> None:
-        future.release()  # `cancel` would wait for the scheduler, which may be gone
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -73,8 +90,6 @@ class _Cluster(RemoteWorkers):
             yield
         except distributed.KilledWorker:
             raise PlanError("one task keeps killing the cluster's workers. Give them more memory.") from None
-        except ImportError as error:
-            raise PlanError(NOT_INSTALLED.format(error)) from None
         except Exception as error:
             if "deserialization" in str(error):  # the scheduler unpickles tasks too
                 raise PlanError(NOT_INSTALLED.format("its scheduler cannot read the tasks")) from None

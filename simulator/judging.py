@@ -102,15 +102,16 @@ class Judge:
         runs: i64 = times.shape[1]
         last: FloatPointer = cython.address(makespans[0])
         total: FloatPointer = cython.address(self.gaps[0])
+        ignored: FloatPointer = cython.address(self.others[0])
         for run in range(runs):
-            total[run] = 0
+            total[run] = ignored[run] = 0
         for event in range(times.shape[0]):
             row: FloatPointer = cython.address(times[event, 0])
+            sink: FloatPointer = total if self.certain[event] else ignored
             for run in range(runs):
-                last[run] = max(last[run], row[run])  # keeps the first where the second is NaN
-            if self.certain[event]:
-                for run in range(runs):
-                    total[run] += row[run]
+                time: cython.double = row[run]
+                last[run] = max(last[run], time)  # keeps the first where the second is NaN
+                sink[run] += time
         for run in range(1, runs):
             total[0] += total[run]
         return total[0] == total[0]
@@ -195,15 +196,19 @@ def _extremes(
 ) -> None:
     """Leave the least and the greatest of `end - start` first in `least` and `most`.
 
-    Compilers will not vectorise a running minimum of floats, but they do this folding in halves.
+    Compilers will not vectorise a running minimum of floats, but they do this folding.
     """
-    size: i64 = (runs + 1) // 2
+    size: i64 = (runs + 3) // 4
     rest: i64 = runs - size
+    second: i64 = min(size, rest)  # the quarters may overlap, which does no harm
+    third: i64 = rest - second
     for i in range(size):
-        one: cython.double = end[i] - start[i]
-        other: cython.double = end[rest + i] - start[rest + i]
-        least[i] = min(one, other)
-        most[i] = max(one, other)
+        a: cython.double = end[i] - start[i]
+        b: cython.double = end[second + i] - start[second + i]
+        c: cython.double = end[third + i] - start[third + i]
+        d: cython.double = end[rest + i] - start[rest + i]
+        least[i] = min(min(a, b), min(c, d))
+        most[i] = max(max(a, b), max(c, d))
     while size > 1:
         rest = (size + 1) // 2
         for i in range(size - rest):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import replace
 from numbers import Integral
 from os import PathLike
@@ -15,10 +14,11 @@ from simulator.results import Results
 from simulator.sampling import grand_total, running_totals
 from simulator.stress import sweep
 from simulator.tuning import best_effort
-from simulator.workers import open_workers
+from simulator.workers import Workers, open_workers
 from strategies.budget import Progress
 from strategies.checking.verdict import Level, Undecided
 from strategies.compiling.strategy import Strategy
+from strategies.errors import PlanError
 from strategies.files import FilePath
 from strategies.plan.model import Plan
 
@@ -71,37 +71,50 @@ def simulate(
         plan = with_measured(plan, [measured] if isinstance(measured, str | PathLike) else measured)
     if isinstance(plan_or_strategy, Strategy):
         strategy = plan_or_strategy
+        if level not in ("dynamic", strategy.level) or reaction not in (0.0, strategy.reaction):
+            raise PlanError("a strategy keeps its own level and reaction. Leave them out, or give the plan.")
     else:
         strategy = best_effort(plan, level, budget, reaction=reaction, progress=progress)
     experiment = Experiment(strategy, plan, seed, durations)
     results = None
     try:
         with open_workers(jobs, cluster, progress) as workers:
-            totals = running_totals(experiment, runs, workers, progress, gradual=until_error is not None)
-            with closing(totals):
-                for total in totals:
-                    results = Results(experiment, total)
-                    if until_error is not None and results.interval[1] - results.interval[0] <= until_error:
-                        break
+            for total in running_totals(experiment, runs, workers, progress, gradual=until_error is not None):
+                results = Results(experiment, total)
+                if until_error is not None and results.interval[1] - results.interval[0] <= until_error:
+                    break
             assert results is not None
             if stretch is not None:
                 results.stress = sweep(experiment, stretch, results.runs, min_success, workers, progress)
             for other in COMPARED if compare else ():
-                if other == strategy.level:
-                    results.comparison[other] = Results(experiment, total)
-                    continue
-                try:
-                    rival = best_effort(plan, other, budget, reaction=strategy.reaction, progress=progress)
-                except Undecided:
-                    results.comparison[other] = None
-                    continue
-                trial = replace(experiment, strategy=rival)
-                results.comparison[other] = Results(trial, grand_total(trial, total.runs, workers, progress))
+                results.comparison[other] = (
+                    Results(experiment, total)
+                    if other == strategy.level
+                    else _rival(experiment, other, total.runs, budget, workers, progress)
+                )
     except KeyboardInterrupt:
         if results is None:
             raise
         raise Interrupted(results) from None
     return results
+
+
+def _rival(
+    experiment: Experiment,
+    level: Level,
+    runs: int,
+    budget: float,
+    workers: Workers,
+    progress: Progress | None,
+) -> Results | None:
+    """The same runs under the strategy of another level, or None if the budget finds none."""
+    reaction = experiment.strategy.reaction
+    try:
+        strategy = best_effort(experiment.plan, level, budget, reaction=reaction, progress=progress)
+    except Undecided:
+        return None
+    trial = replace(experiment, strategy=strategy)
+    return Results(trial, grand_total(trial, runs, workers, progress))
 
 
 def _check_arguments(runs: int, error: float | None, stretch: str | None, min_success: float | None) -> None:

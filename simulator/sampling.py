@@ -5,8 +5,7 @@ from __future__ import annotations
 import pickle
 import threading
 from collections import deque
-from collections.abc import Generator
-from contextlib import closing
+from collections.abc import Iterator
 from functools import lru_cache
 
 from simulator.experiment import Experiment, Tally
@@ -27,7 +26,7 @@ def _tally(task: tuple[bytes, range]) -> Tally:
 
 def running_totals(
     experiment: Experiment, runs: int, workers: Workers, progress: Progress | None, *, gradual: bool = False
-) -> Generator[Tally]:
+) -> Iterator[Tally]:
     """The tally so far, after each batch. The batches are the same whoever works on them."""
     batches = experiment.batches(runs, gradual=gradual)
     if isinstance(workers, RemoteWorkers) and next(experiment.batches(runs, gradual=False)).stop < runs:
@@ -36,13 +35,12 @@ def running_totals(
     else:  # a single batch is done before a worker has started
         tallies = Workers().map(experiment.tally, batches)
     total = None
-    with closing(tallies):
-        for tally in tallies:
-            total = tally if total is None else total + tally
-            yield total
-            if progress:
-                of = "" if gradual else f" of {runs:,}"
-                progress(f"{total.runs:,}{of} runs, {total.runs - total.successes:,} failed")
+    for tally in tallies:
+        total = tally if total is None else total + tally
+        yield total
+        if progress:
+            of = "" if gradual else f" of {runs:,}"
+            progress(f"{total.runs:,}{of} runs, {total.runs - total.successes:,} failed")
 
 
 def grand_total(experiment: Experiment, runs: int, workers: Workers, progress: Progress | None) -> Tally:

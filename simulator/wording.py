@@ -24,7 +24,7 @@ class Table(NamedTuple):
 
 def _digits(share: float) -> int:
     nearest = min(share, 1 - share)
-    return max(1, 1 - math.floor(math.log10(nearest * 100))) if nearest > 0 else 0
+    return max(1, 1 - math.floor(math.log10(nearest * 100) + 1e-6)) if nearest > 0 else 0
 
 
 def percent(share: float, rounding: Callable[[float], int] = round, digits: int = 0) -> str:

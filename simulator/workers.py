@@ -6,7 +6,7 @@ import itertools
 import os
 import signal
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -35,9 +35,9 @@ def ignore_interrupts() -> None:
 class Workers:
     """Does the work in this process."""
 
-    def map(self, work: Callable[[Task], Answer], tasks: Iterable[Task]) -> Generator[Answer]:
-        """The answers in the order of the tasks, which may be endless. Closing it drops the rest."""
-        yield from map(work, tasks)
+    def map(self, work: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
+        """The answers in the order of the tasks, which may be endless. Only a few are begun ahead."""
+        return map(work, tasks)
 
 
 class RemoteWorkers(Workers):
@@ -52,23 +52,15 @@ class RemoteWorkers(Workers):
     def answer(self, future: Any) -> Any:
         raise NotImplementedError
 
-    def drop(self, future: Any) -> None:
-        raise NotImplementedError
-
-    def map(self, work: Callable[[Task], Answer], tasks: Iterable[Task]) -> Generator[Answer]:
+    def map(self, work: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
         waiting = iter(tasks)
         started: deque[Any] = deque()
-        try:
-            while True:
-                room = max(AHEAD * max(self.cores(), 1) - len(started), 0)
-                started.extend(self.submit(work, task) for task in itertools.islice(waiting, room))
-                if not started:
-                    return
-                yield self.answer(started[0])
-                started.popleft()
-        finally:
-            for future in started:
-                self.drop(future)
+        while True:
+            room = max(AHEAD * max(self.cores(), 1) - len(started), 0)
+            started.extend(self.submit(work, task) for task in itertools.islice(waiting, room))
+            if not started:
+                return
+            yield self.answer(started.popleft())
 
 
 class _Pool(RemoteWorkers):
@@ -89,13 +81,12 @@ class _Pool(RemoteWorkers):
     def answer(self, future: Future[Answer]) -> Answer:
         return future.result()
 
-    def drop(self, future: Future[Answer]) -> None:
-        future.cancel()
-
     def close(self) -> None:
         # Whatever still runs is no longer wanted. Python offers this as a method only from 3.14 on.
         for process in list((self._pool._processes or {}).values()):
             process.terminate()
+        # A process may have died in the middle of an answer, whose rest the pool would wait for.
+        self._pool._result_queue._writer.close()  # type: ignore[attr-defined]
         self._pool.shutdown()
 
 

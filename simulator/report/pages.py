@@ -25,7 +25,6 @@ BACKGROUND_RUNS = 5000  # behind a real run
 
 def write_report(results: Results, path: FilePath) -> None:
     """Write one HTML page that needs no network. Without `results.stress`, the spread is swept for it."""
-
     trace = results.trace(next(iter(results.failing_runs), 0))  # a failure tells more than a success
     outcome = "which succeeded" if trace["success"] else "the first to fail"
     sure = results.successes == results.runs and results.strategy.guaranteed

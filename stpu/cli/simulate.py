@@ -139,7 +139,8 @@ def command(
         raise
     _print(results, files[0], as_json, events, interrupted=False)
     if results.failing_runs and not as_json:
-        _print_replay(results, save_plan or (None if measured else files[0]))
+        source = [files[0], *(["--format", file_format] if file_format else [])]
+        _print_replay(results, ([save_plan] if save_plan else []) if measured else source)
     _write(results, report, traces, save_plan)
     if min_success is not None and results.success_rate < min_success:
         say(f"the success rate is below --min-success {min_success:g}", "red", error=True)
@@ -174,8 +175,8 @@ def _print(results: Results, file: str, as_json: bool, events: bool, *, interrup
         say(wording.breaking(results.stress))
 
 
-def _print_replay(results: Results, file: str | None) -> None:
-    if file is None:
+def _print_replay(results: Results, source: list[str]) -> None:
+    if not source:
         say("\nTo watch a failure with `stpu run`, keep the measured durations with --save-plan.")
         return
     strategy = results.strategy
@@ -184,7 +185,7 @@ def _print_replay(results: Results, file: str | None) -> None:
     flags += [f"--level {strategy.level}"] if strategy.level != "dynamic" else []
     flags += [f"--reaction {number(strategy.reaction)}"] if strategy.reaction else []
     flags += [] if strategy.guaranteed else ["--best-effort"]
-    say(f"\nWatch the first failure: stpu run {shlex.quote(file)} {' '.join(flags)}")
+    say(f"\nWatch the first failure: stpu run {shlex.join(source)} {' '.join(flags)}")
 
 
 def _write(results: Results, report: str | None, traces: str | None, plan: str | None) -> None:
