@@ -5,9 +5,9 @@ the figure is its time over ours for the same objective, the best of three. Wher
 the figures are our time to a checked plan, with a budget of 14 s, and how far that plan's `relax` cost
 less reward may be from the optimum.
 
-The methods each get one second for each of 12 generated plans of 9 to 49 events (three robots that hand
+The methods each get half a second for each of 12 generated plans of 7 to 25 events (three robots that hand
 work over), by three objectives, as in the thesis's Figure 3.8. The levels repair generated plans of one
-vehicle with choices, where every requirement may give way at 1 a unit, as in its section 5.4.2.
+vehicle with choices, where every requirement may give way at 1 a unit, as in its section 5.4.2; half a second each.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ import stpu
 from benchmarks.harness import GENERATED, Figure, Setup, best_seconds
 
 PEER_LIMIT = 15.0
-SECONDS_EACH = 1.0
+SECONDS_EACH = 0.5
 METHODS = ("conflict", "mip", "nlp")
 LEVELS = ("strong", "fixed", "dynamic")
 
@@ -86,7 +86,7 @@ def robots(tasks: int, seed: int, *, tight: bool) -> stpu.Plan:
 def _methods() -> Iterator[Figure]:
     stpu.optimize(robots(4, 0, tight=True), method="nlp")  # imports SciPy
     for objective in ("relax", "max-delay", "min-flexibility"):
-        plans = [robots(n, seed, tight=objective == "relax") for n in (4, 8, 14, 24) for seed in range(3)]
+        plans = [robots(n, seed, tight=objective == "relax") for n in (3, 4, 6, 12) for seed in range(3)]
         runs = {
             m: [_timed(plan, objective, budget=SECONDS_EACH, method=m) for plan in plans] for m in METHODS
         }

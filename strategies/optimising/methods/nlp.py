@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from strategies.budget import Budget, OutOfBudget
 from strategies.optimising.formulation import Formulation, Found
 from strategies.optimising.highs import Program, Solution
-from strategies.optimising.linear import Disjunction, Linear, Model
+from strategies.optimising.linear import TICK, Disjunction, Linear, Model
 from strategies.optimising.methods.whole import solve_whole
 
 MOST_ENTRIES = 1_500_000  # SLSQP is dense, and one of its steps cannot be interrupted
@@ -42,7 +42,7 @@ def _solve(model: Model, budget: Budget) -> Solution:
     rows, either = _Rows(model.rows, size), _Disjunctions(model.disjunctions, size)
     result = optimize.minimize(
         lambda x: cost @ x,
-        start.point,
+        _nearly_met(model, start, budget),
         jac=lambda _: cost,
         method="SLSQP",
         bounds=optimize.Bounds(low, high),
@@ -54,6 +54,14 @@ def _solve(model: Model, budget: Budget) -> Solution:
         options={"maxiter": 200, "ftol": 1e-9},
     )
     return Solution(result.x.tolist(), start.bound)
+
+
+def _nearly_met(model: Model, start: Solution, budget: Budget) -> list[float] | None:
+    """Of the points as cheap as the start, one at which the sides of the disjunctions are high."""
+    sides = Linear.total(side for disjunction in model.disjunctions for side in disjunction)
+    columns = [column._replace(cost=-sides.terms.get(i, 0.0)) for i, column in enumerate(model.columns)]
+    cost = Linear({i: column.cost for i, column in enumerate(model.columns) if column.cost})
+    return Program(columns, [*model.rows, start.bound + TICK - cost]).solve_warm(budget).point or start.point
 
 
 class _Rows:
