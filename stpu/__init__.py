@@ -75,7 +75,7 @@ if TYPE_CHECKING:
     from strategies.checking.verdict import NotControllable as NotControllable
     from strategies.checking.verdict import Undecided as Undecided
     from strategies.checking.verdict import Verdict as Verdict
-    from strategies.compiling.compile import compile as compile
+    from strategies.compiling.compile import compile as compile  # noqa: A004
     from strategies.compiling.strategy import Strategy as Strategy
     from strategies.errors import PlanError as PlanError
     from strategies.errors import PlanWarning as PlanWarning
