@@ -116,6 +116,19 @@ def test_dynamic_utility_counts_the_least_reward_that_the_strategy_ends_with():
     assert stpu.optimize(stpu.Plan.model_validate(worked("dinner")), "utility").value == 50
 
 
+def test_no_repair_is_proved_where_narrowing_to_any_point_would_not_help():
+    narrowable = {"contingent": True, "relax": {"min": 1, "max": 1}}
+    plan = plan_of(
+        link("Z", "A", 30, 40, **narrowable),
+        link("A", "B", 0, 10, contingent=True),
+        # C must come 1 to 2 before B, which no option can foresee.
+        *(link("C", "B", 1, 2, when={"way": way}) for way in ("left", "right")),
+        choices={"way": {"options": ["left", "right"]}},
+    )
+    best = stpu.optimize(plan, budget=5)
+    assert (best.value, best.stopped) == (None, None)
+
+
 def test_firm_bounds_have_no_repair_unless_all_may_give_way():
     plan = plan_of(DRIVE, link("Z", "A", 0, 15))
     refused = stpu.optimize(plan)

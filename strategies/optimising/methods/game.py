@@ -86,6 +86,8 @@ class _Search:
                 self._raise_bound(_foresight(problem, outcome, budget.share(0.15)))
         if self.proved or not self._rewards:
             return None
+        if self.best.gives is None and not decide(_easiest(problem), "dynamic", budget).controllable:
+            return self._raise_bound(math.inf)
         for guess in good_guesses(problem, lambda g: self._wins(g, 0.0, budget)):
             lowered(problem, guess, list(problem.moves), lambda g: self._wins(g, 0.0, budget))
         self._raise_reward(hardest, budget)
@@ -184,6 +186,15 @@ class _Search:
         last = network.size
         impossible = (TickLink(last, last, 1, 1, label=label) for label in sorted(forbidden))
         return Network(last + 1, (*network.links, *impossible), network.choices)
+
+
+def _easiest(problem: Formulation) -> Network:
+    """No gives do better. A duration that may be narrowed to a point of our choice is the agent's own."""
+    links = problem.moved({column: problem.ticks_range(column)[1] for column in problem.moves})
+    return problem.network.with_links(
+        written._replace(contingent=False) if link.contingent and link.low > link.high else link
+        for link, written in zip(links, problem.links, strict=True)
+    )
 
 
 def _foresight(problem: Formulation, outcome: Side, budget: Budget) -> float:
