@@ -78,7 +78,7 @@ class Trials:
         if network not in self._known:
             budget.spend(WORK_PER_LINK * len(network.links) + self._pair_work)
             strategy = compile_network(self._plan, network, self.level, budget, self._reaction)
-            self._known[network] = strategy and (self._score(strategy), strategy)
+            self._known[network] = (self._score(strategy), strategy) if strategy else None
             budget.spend(self._cell_work * self.runs if strategy else 0)
         found = self._known[network]
         return found and Candidate(*found, network, assignment)

@@ -7,7 +7,6 @@ from n * k on. How the runs are cut into blocks or shared among workers therefor
 from __future__ import annotations
 
 import math
-from numbers import Integral
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -85,7 +84,7 @@ class World:
     ) -> None:
         if durations not in ("model", "bounds"):
             raise ValueError(f"durations is {durations!r}; give 'model' or 'bounds'")
-        if not isinstance(seed, Integral) or seed < 0:
+        if not isinstance(seed, int | np.integer) or seed < 0:
             raise ValueError(f"the seed is {seed!r}; give a whole number, zero or more")
         self.contingent = [i for i, link in enumerate(plan.links) if link.contingent]
         links = [plan.links[i] for i in self.contingent]

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from numbers import Integral
 from os import PathLike
+
+import numpy as np
 
 from simulator.durations import Aspect, Durations
 from simulator.experiment import Experiment
@@ -118,7 +119,7 @@ def _rival(
 
 
 def _check_arguments(runs: int, error: float | None, stretch: str | None, min_success: float | None) -> None:
-    if not isinstance(runs, Integral) or not 1 <= runs <= MOST_RUNS:
+    if not isinstance(runs, int | np.integer) or not 1 <= runs <= MOST_RUNS:
         raise ValueError(f"runs is {runs!r}; give a whole number from 1 to 10^15")
     if error is not None and not 0 < error <= 1:
         raise ValueError(f"until_error is {error}; give a width above 0 and at most 1, such as 0.001")

@@ -23,8 +23,8 @@ from strategies.network import Assignment, Network, TickLink, holds
 from strategies.plan.model import Plan
 
 WORK = 2_500_000_000  # for all but the first candidate, in rough nanoseconds
-STEPS_PER_ROUND = 20  # for each contingent link and choice, shared among the climbers
-MOST_STEPS_PER_ROUND = 200
+STEPS_PER_ROUND = 40  # for each contingent link and choice, shared among the climbers
+MOST_STEPS_PER_ROUND = 300
 STEP_SIZES = (0.04, 0.1, 0.3)  # as shares of a link's width
 # How readily a contingent `min` and `max` move. Where neither does, requirements give way.
 LEANINGS = ((1, 1), (0, 1), (1, 0), (0, 0), (0.2, 1), (1, 0.2))
@@ -89,6 +89,7 @@ class _Search:
         size = len(self._trials.contingent) + len(self._named)
         steps = min(STEPS_PER_ROUND * size, MOST_STEPS_PER_ROUND)
         climbers = _best(climbers, CLIMBERS)
+        unclimbed = climbers[0].score.successes
         while climbers:
             for step in range(steps):
                 place = step % len(climbers)
@@ -96,8 +97,8 @@ class _Search:
                 yield found
                 if found.score >= climbers[place].score:  # level ground leads somewhere too
                     climbers[place] = found
-            if not any(climber.score.successes for climber in climbers):
-                return  # most likely no outcome has a timetable at all
+            if all(climber.score.successes <= unclimbed for climber in climbers):
+                return  # most likely the best start cannot be beaten
             climbers = _best(climbers, len(climbers) - max(len(climbers) // 2, 1))
 
     def _starts(self) -> Iterator[Candidate]:

@@ -12,7 +12,7 @@ from simulator.report.markup import Markup
 from simulator.results import Results, makespan_bars
 from simulator.stress import Stress
 from simulator.wording import amount, percent
-from strategies.compiling.strategy import DecisionPoint
+from strategies.compiling.reading import DecisionPoint, Span
 
 BARS = 48
 HEIGHT = 1.9  # inches
@@ -41,18 +41,23 @@ def makespan_chart(results: Results, actual: float | None) -> Markup:
 def stress_chart(stress: Stress) -> Markup:
     axes = canvas.new_axes(canvas.HALF, HEIGHT)
     factors, rates, intervals = zip(*stress.curve, strict=True)
-    axes.fill_between(factors, *zip(*intervals, strict=True), color=canvas.PALE, linewidth=0)
+    lows, highs = zip(*intervals, strict=True)
+    axes.fill_between(factors, lows, highs, color=canvas.PALE, linewidth=0)
     axes.plot(factors, rates, "o-", color=canvas.BLUE, markersize=3, clip_on=False, label="success")
     axes.axhline(stress.target, color=canvas.SOFT, linestyle=":", linewidth=1, label="target")
     if stress.breaking_point not in (None, 1):
         axes.plot(stress.breaking_point, stress.target, "X", color=canvas.RED, ms=8, label="breaking point")
-    axes.set_ylim(0, 1.03 * (max(stress.target, *(high for _, high in intervals))))
+    axes.set_ylim(0, 1.03 * max(stress.target, *highs))
     axes.set_xlabel(f"factor on the durations' {stress.aspect}")
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=ROUND))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid()
     canvas.legend_above(axes)
     return canvas.svg(axes)
+
+
+def _gap(span: Span) -> tuple[str, str]:
+    return "the decision" if span.event is None else span.event, span.after
 
 
 def envelope_chart(point: DecisionPoint, shares: Mapping[str, float], unit: str) -> tuple[Markup, bool]:
@@ -63,7 +68,7 @@ def envelope_chart(point: DecisionPoint, shares: Mapping[str, float], unit: str)
     options = sorted(point.options, key=lambda envelope: -envelope.reward)[:SHOWN_OPTIONS]
     ranges: dict[tuple[str, str], set[tuple[float, float]]] = {}
     for span in (span for envelope in options for zone in envelope.zones for span in zone):
-        ranges.setdefault((span.event, span.after), set()).add((span.min, span.max))
+        ranges.setdefault(_gap(span), set()).add((span.min, span.max))
     gap = max(ranges, key=lambda pair: len(ranges[pair]), default=None)
     finite = [end for ends in ranges.get(gap or ("", ""), ()) for end in ends if math.isfinite(end)] or [0, 1]
     pad = 0.12 * (max(finite) - min(finite) or abs(finite[0]) or 1)
@@ -72,7 +77,7 @@ def envelope_chart(point: DecisionPoint, shares: Mapping[str, float], unit: str)
     axes = canvas.new_axes(canvas.HALF, 0.26 * len(options), canvas.margin_for(labels), top=0.05)
     for place, envelope in enumerate(options):
         for zone in envelope.zones:
-            spans = [(span.min, span.max) for span in zone if (span.event, span.after) == gap]
+            spans = [(span.min, span.max) for span in zone if _gap(span) == gap]
             low, high = spans[0] if spans else (left, right)
             low, high = max(low, left), min(high, right)
             colour = canvas.BLUE if shares[envelope.option] else canvas.LIGHT

@@ -79,11 +79,10 @@ def _broken(plan: Plan, trace: Trace) -> list[int]:
 
 
 def _timeline(results: Results, trace: Trace, broken: Collection[int], run: str, outcome: str) -> Markup:
+    runs = counted(results.sampled, "simulated run")
     return card(
         "Timeline",
-        note(
-            f"Bands: when each event happened in {counted(results.sampled, 'simulated run')}. Marks: {run}{outcome}."
-        ),
+        note(f"Bands: when each event happened in {runs}. Marks: {run}{outcome}."),
         *timeline(results, trace, broken, run),
         folded((table := wording.event_table(results, MANY_ROWS)).title + " as a table", grid(table)),
         kind="wide",

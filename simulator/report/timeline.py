@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 from matplotlib.axes import Axes
@@ -123,7 +123,12 @@ def _draw(axes: Axes, rows: list[Row], height: float, run_name: str) -> None:
         ("X", canvas.RED, "white", 10 / size, "a link broke", lambda row: row.broken),
     ):
         if marks := [(row.time, i) for i, row in enumerate(rows) if row.time is not None and wanted(row)]:
-            look = {"ms": size * scale, "mfc": face, "mec": edge, "mew": size / (4 if face == "white" else 9)}
+            look: dict[str, Any] = {
+                "ms": size * scale,
+                "mfc": face,
+                "mec": edge,
+                "mew": size / (4 if face == "white" else 9),
+            }
             axes.plot(*zip(*marks, strict=True), marker, zorder=3, clip_on=False, **look)
             axes.plot([], [], marker, label=meaning, **look | {"ms": max(size * scale, 5)})
     axes.set_ylim(len(rows) - 0.4, -0.6)

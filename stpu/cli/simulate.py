@@ -105,7 +105,7 @@ def command(
     A plan that is not controllable runs on its best-effort strategy. Exits with 0 unless the
     success rate is below --min-success.
     """
-    settings = {
+    settings: dict[str, Any] = {
         "runs": runs,
         "seed": seed,
         "durations": durations.value,
@@ -117,7 +117,7 @@ def command(
         "reaction": reaction,
         "budget": budget,
     }
-    where = {"jobs": int(cluster is None) if jobs is None else jobs, "cluster": cluster}
+    where: dict[str, Any] = {"jobs": int(cluster is None) if jobs is None else jobs, "cluster": cluster}
     outputs = {"--report": report, "--traces": traces, "--save-plan": save_plan}
     _check_outputs(outputs | {"--table": table}, [*files, *(measured or [])])
     if len(files) > 1 or table:

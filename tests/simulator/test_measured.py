@@ -22,7 +22,8 @@ def samples(tmp_path, content):
         "out,home\n1.5,30\n2,\n",
         "\ufeffout;home\r\n1,5;30\r\n2\r\n",
         "out\thome\n1.5\t30\n2\t\n".encode("utf-16"),
-        '{"times": {"origin": 0, "there": 1.5, "back": 31.5}}\n{"unit": "ms",\n"times": {"origin": 0, "there": 2000}}',
+        '{"times": {"origin": 0, "there": 1.5, "back": 31.5}}\n'
+        '{"unit": "ms",\n"times": {"origin": 0, "there": 2000}}',
     ],
 )
 def test_tables_and_traces_give_the_same_durations(tmp_path, content):

@@ -162,8 +162,19 @@ def test_a_plan_with_nothing_uncertain_always_succeeds(links):
 
 @pytest.mark.parametrize(
     "wrong",
-    [{"runs": 0}, {"runs": 1.5}, {"seed": -1}, {"seed": 0.5}, {"durations": "worst"}, {"until_error": 0}]
-    + [{"stretch": "all"}, {"min_success": 99}, {"jobs": -1}, {"level": "strong"}, {"reaction": 1}],
+    [
+        {"runs": 0},
+        {"runs": 1.5},
+        {"seed": -1},
+        {"seed": 0.5},
+        {"durations": "worst"},
+        {"until_error": 0},
+        {"stretch": "all"},
+        {"min_success": 99},
+        {"jobs": -1},
+        {"level": "strong"},
+        {"reaction": 1},
+    ],
 )
 def test_a_wrong_argument_is_named(strategy, wrong):
     with pytest.raises((ValueError, stpu.PlanError), match=next(iter(wrong))):
