@@ -7,7 +7,8 @@ less reward may be from the optimum.
 
 The methods each get half a second for each of 12 generated plans of 7 to 25 events (three robots that hand
 work over), by three objectives, as in the thesis's Figure 3.8. The levels repair generated plans of one
-vehicle with choices, where every requirement may give way at 1 a unit, as in its section 5.4.2; half a second each.
+vehicle with choices, where every requirement may give way at 1 a unit, as in its section 5.4.2,
+also in half a second each.
 """
 
 from __future__ import annotations
