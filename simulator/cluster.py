@@ -16,7 +16,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pkgutil import resolve_name
 from typing import Any
 
-from simulator.workers import Answer, RemoteWorkers, Task
+from simulator.workers import WORKER_DIED, Answer, RemoteWorkers, Task
 from strategies.budget import Progress
 from strategies.errors import PlanError
 from strategies.text import quoted
@@ -101,23 +101,28 @@ class _Cluster(RemoteWorkers):
             raise
 
 
+def _local_cluster(jobs: int) -> Any:
+    try:
+        return distributed.LocalCluster(
+            n_workers=jobs,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # it serves HTTP in any case
+            silence_logs=logging.CRITICAL,
+            preload=[LOCAL_PRELOAD],
+        )
+    except RuntimeError:
+        raise PlanError(WORKER_DIED) from None
+
+
 @contextmanager
 def connect(address: str, jobs: int, progress: Progress | None) -> Iterator[RemoteWorkers]:
     with ExitStack() as stack:
         target: Any = address
         if address == "local":
             stack.enter_context(dask.config.set(LOCAL_SETTINGS))
-            target = stack.enter_context(
-                distributed.LocalCluster(
-                    n_workers=jobs,
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address=None,
-                    scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # it serves HTTP in any case
-                    silence_logs=logging.CRITICAL,
-                    preload=[LOCAL_PRELOAD],
-                )
-            )
+            target = stack.enter_context(_local_cluster(jobs))
         try:
             client = distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:

@@ -17,7 +17,7 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 AHEAD = 4  # tasks handed out for each core, so that none waits for the next
-POOL_BROKE = (
+WORKER_DIED = (
     "a worker process died. If memory ran out, use fewer jobs. "
     'A script that asks for jobs must do so under `if __name__ == "__main__":`.'
 )
@@ -112,6 +112,6 @@ def open_workers(
         try:
             yield pool
         except BrokenExecutor:
-            raise PlanError(POOL_BROKE) from None
+            raise PlanError(WORKER_DIED) from None
         finally:
             pool.close()

@@ -12,11 +12,10 @@ from simulator.report.markup import Markup
 from simulator.results import Results, makespan_bars
 from simulator.stress import Stress
 from simulator.wording import amount, percent
-from strategies.compiling.reading import DecisionPoint, Span
+from strategies.compiling.reading import Envelope, Span
 
 BARS = 48
 HEIGHT = 1.9  # inches
-SHOWN_OPTIONS = 20
 ROUND = (1, 2, 5, 10)  # the steps between ticks
 
 
@@ -60,16 +59,17 @@ def _gap(span: Span) -> tuple[str, str]:
     return "the decision" if span.event is None else span.event, span.after
 
 
-def envelope_chart(point: DecisionPoint, shares: Mapping[str, float], unit: str) -> tuple[Markup, bool]:
-    """Where each option wins, along the one gap between events that tells the options apart best.
+def envelope_chart(options: list[Envelope], shares: Mapping[str, float], unit: str) -> Markup | None:
+    """Where each option is safe, along the one gap between events that tells the options apart best.
 
-    Also says whether the envelopes depend on further gaps.
+    None if some zone is bounded only by other gaps, since its bar would say that it is always safe.
     """
-    options = sorted(point.options, key=lambda envelope: -envelope.reward)[:SHOWN_OPTIONS]
     ranges: dict[tuple[str, str], set[tuple[float, float]]] = {}
     for span in (span for envelope in options for zone in envelope.zones for span in zone):
         ranges.setdefault(_gap(span), set()).add((span.min, span.max))
     gap = max(ranges, key=lambda pair: len(ranges[pair]), default=None)
+    if any(zone and gap not in map(_gap, zone) for envelope in options for zone in envelope.zones):
+        return None
     finite = [end for ends in ranges.get(gap or ("", ""), ()) for end in ends if math.isfinite(end)] or [0, 1]
     pad = 0.12 * (max(finite) - min(finite) or abs(finite[0]) or 1)
     left, right = min(finite) - pad, max(finite) + pad
@@ -92,4 +92,4 @@ def envelope_chart(point: DecisionPoint, shares: Mapping[str, float], unit: str)
         axes.set(xticks=[], xlabel="whatever has happened")
     axes.grid(axis="x")
     canvas.name_rows(axes, list(range(len(options))), labels)
-    return canvas.svg(axes), len(ranges) > 1
+    return canvas.svg(axes)

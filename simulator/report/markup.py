@@ -10,7 +10,7 @@ from simulator.wording import Table
 from strategies.text import printable
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"  # no scripts, no requests
-_FIGURE = re.compile(r"[-\d.,%]+( to [\d.%]+)?")
+_FIGURE = re.compile(r"[-\d.,%]+( to [\d.%]+)?|-?inf")
 
 
 class Markup(str):

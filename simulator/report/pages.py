@@ -11,6 +11,8 @@ from simulator.report.markup import Markup, card, folded, grid, note, page, tabl
 from simulator.report.timeline import timeline
 from simulator.results import Results, stress_of
 from simulator.traces import Trace, gaps_in, keeps
+from strategies.compiling.describing import envelope_lines
+from strategies.compiling.reading import DecisionPoint
 from strategies.compiling.strategy import Strategy
 from strategies.files import FilePath, write_atomically
 from strategies.plan.model import Plan
@@ -20,6 +22,7 @@ from strategies.text import counted, listed, number, quoted
 ROWS = 8
 MANY_ROWS = 2000
 DECISION_POINTS = 12
+OPTIONS = 20  # of one decision point
 BACKGROUND_RUNS = 5000  # behind a real run
 
 
@@ -133,14 +136,23 @@ def _statistics(results: Results, actual: float | None) -> Iterator[Markup]:
     yield table_card(wording.comparison_table(results), "What deciding during the run is worth.", "wide")
 
 
+def _envelope_card(results: Results, point: DecisionPoint) -> Markup:
+    options, shares, unit = point.options[:OPTIONS], results.options[point.choice], results.plan.unit
+    remark = f"Decided at {listed(map(quoted, point.events), 'or')}. " if point.events else ""
+    remark += "Where each option is safe, best reward first, with its share of the runs."
+    rows = [
+        [quoted(each.option), wording.percent(shares[each.option]), ", ".join(envelope_lines(each, unit))]
+        for each in options
+    ]
+    words = grid(wording.Table("", [["option", "runs", "is safe"], *rows]))
+    chart = charts.envelope_chart(options, shares, unit)
+    parts = [chart, folded("Every condition, in words", words)] if chart else [words]
+    return card(f"Envelopes of {quoted(point.choice)}", note(remark), *parts)
+
+
 def _envelopes(results: Results) -> Iterator[Markup]:
     points = results.strategy.envelopes() if results.plan.choices else []
     for point in points[:DECISION_POINTS]:
-        chart, more = charts.envelope_chart(point, results.options[point.choice], results.plan.unit)
-        remark = f"Decided at {listed(map(quoted, point.events), 'or')}. " if point.events else ""
-        remark += "Where each option is safe, best reward first, with its share of the runs."
-        if more:
-            remark += " Other times matter too; `stpu show` lists them."
-        yield card(f"Envelopes of {quoted(point.choice)}", note(remark), chart)
+        yield _envelope_card(results, point)
     if hidden := len(points[DECISION_POINTS:]):
         yield card("More envelopes", note(f"`stpu show` lists {counted(hidden, 'more decision point')}."))

@@ -130,7 +130,8 @@ def _draw(axes: Axes, rows: list[Row], height: float, run_name: str) -> None:
                 "mew": size / (4 if face == "white" else 9),
             }
             axes.plot(*zip(*marks, strict=True), marker, zorder=3, clip_on=False, **look)
-            axes.plot([], [], marker, label=meaning, **look | {"ms": max(size * scale, 5)})
+            look["ms"] = max(size * scale, 5)  # in the legend
+            axes.plot([], [], marker, label=meaning, **look)
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.margins(x=0.015)
     axes.grid(axis="x")

@@ -52,6 +52,13 @@ def test_the_page_has_every_part(show):
     assert "a link broke" in labels
 
 
+def test_envelopes_that_no_one_axis_shows_are_put_in_words(show):
+    page = show(stpu.write_report, stpu.simulate(stpu.load(CONFIGS / "dock.yaml"), 100))
+    card = page.locator("section", has_text="Envelopes of")
+    assert card.locator("svg").count() == 0
+    assert "ada_docks is at most 1 min after bob_back" in card.inner_text()
+
+
 def test_names_stay_text(show):
     when = {HOSTILE: HOSTILE}
     plan = plan_of(
