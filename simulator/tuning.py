@@ -89,7 +89,7 @@ class _Search:
         size = len(self._trials.contingent) + len(self._named)
         steps = min(STEPS_PER_ROUND * size, MOST_STEPS_PER_ROUND)
         climbers = _best(climbers, CLIMBERS)
-        unclimbed = climbers[0].score.successes
+        unclimbed = climbers[0].score
         while climbers:
             for step in range(steps):
                 place = step % len(climbers)
@@ -97,7 +97,7 @@ class _Search:
                 yield found
                 if found.score >= climbers[place].score:  # level ground leads somewhere too
                     climbers[place] = found
-            if all(climber.score.successes <= unclimbed for climber in climbers):
+            if all(climber.score <= unclimbed for climber in climbers):
                 return  # most likely the best start cannot be beaten
             climbers = _best(climbers, len(climbers) - max(len(climbers) // 2, 1))
 
@@ -106,8 +106,7 @@ class _Search:
         yield self._first
         tried = [self._first]
         for centre in CENTRES if self._named else ():
-            picks = AssignmentSearch(self._trials.between(centre, centre), "fixed", self._budget).run()
-            if picks is not None:
+            if (picks := self._options_at(centre)) is not None:
                 tried.append(self._start(completed(self._widest, picks), LEANINGS[0]))
                 yield tried[-1]
                 if self._choosing:
@@ -120,6 +119,13 @@ class _Search:
         for leaning in LEANINGS[1:]:
             for candidate in _best(tried, 2):
                 yield self._start(candidate.assignment, leaning)
+
+    def _options_at(self, quantile: float) -> dict[int, int] | None:
+        """The best options if each duration were at this quantile, unless they are hard to find."""
+        known = self._trials.between(quantile, quantile)
+        with suppress(OutOfBudget):
+            return AssignmentSearch(known, "fixed", self._budget.limited(WORK / 10)).run()
+        return None
 
     def _start(self, assignment: Assignment, leaning: tuple[float, float]) -> Candidate:
         return self._trials.repaired(

@@ -68,7 +68,9 @@ def envelope_chart(options: list[Envelope], shares: Mapping[str, float], unit: s
     for span in (span for envelope in options for zone in envelope.zones for span in zone):
         ranges.setdefault(_gap(span), set()).add((span.min, span.max))
     gap = max(ranges, key=lambda pair: len(ranges[pair]), default=None)
-    if any(zone and gap not in map(_gap, zone) for envelope in options for zone in envelope.zones):
+    if any(
+        zone and all(_gap(span) != gap for span in zone) for envelope in options for zone in envelope.zones
+    ):
         return None
     finite = [end for ends in ranges.get(gap or ("", ""), ()) for end in ends if math.isfinite(end)] or [0, 1]
     pad = 0.12 * (max(finite) - min(finite) or abs(finite[0]) or 1)
