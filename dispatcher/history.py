@@ -203,6 +203,8 @@ class History:
             believed = min(max(time, since + low), since + high)
         else:
             self._surprise()
+        if self.orders[-1].issued > time + self.reaction + self.tolerance:
+            self._surprise()  # a command went out that may have needed this news
         believed = max(believed, since)
         self._dispatcher.observe(event, from_ticks(believed))
         self.batching = True

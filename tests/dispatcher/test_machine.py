@@ -176,6 +176,13 @@ def test_an_observation_may_say_when_it_happened():
     assert play(ERRAND, (16, stamped)).commands == PLAIN_RUN
 
 
+@pytest.mark.parametrize(("happened", "guaranteed"), [(13.5, False), (14.5, True)])
+def test_news_that_a_command_needed_and_did_not_have_ends_the_guarantee(happened, guaranteed):
+    plan = ERRAND | {"links": [*ERRAND["links"], {"from": "a", "to": "tick", "min": 15}]}
+    desk = play(plan, (15.2, {"event": "b", "time": happened}), reaction=1, on_violation="continue")
+    assert desk.on("status")[-1]["guaranteed"] is guaranteed
+
+
 def test_an_observation_from_the_future_dates_from_its_arrival():
     desk = play(ERRAND, (15, {"event": "b", "time": 19}))
     assert (desk.commands, desk.alarms) == (PLAIN_RUN, [("clock", 15)])
