@@ -49,6 +49,7 @@ class Rollout:
     follower: Follower
     starting: EdgeLists  # by start: the row of durations, and the link's end
     labels: EdgeLists  # by row of durations: option and choice
+    instant: Ints  # ends of links that take no time: the world answers only after an instant's commands
 
     fixed: dict  # type: ignore[type-arg]
     skipped: list  # type: ignore[type-arg]
@@ -170,20 +171,36 @@ class Rollout:
         run: i64
         for run in range(times.shape[1]):
             follower.reset()
+            now: i64 = 0
             while True:
+                chose: cython.bint = False
                 for deed in follower.deeds:
                     if deed.kind > EXECUTED:
                         picks[deed.subject, run], decided[deed.subject, run] = deed.detail, deed.time
+                        chose = True
                     elif deed.subject < self.events:
                         time = deed.time - self.reaction if deed.kind == OBSERVED else deed.time
                         times[deed.subject, run] = time
                         for link in self.starting[deed.subject]:
                             if self._active(link.weight):
-                                duration = cython.cast(i64, durations[link.weight, run])
-                                follower.arrive(link.other, time + duration + self.reaction)
+                                end = time + cython.cast(i64, durations[link.weight, run]) + self.reaction
+                                commanded = deed.kind == EXECUTED or (
+                                    chose and not self.labels[link.weight].empty()
+                                )
+                                if commanded and end == now:
+                                    self.instant.push_back(link.other)
+                                else:
+                                    follower.arrive(link.other, end)
                 follower.deeds.clear()
-                if follower.next_time() >= INFINITY:
+                due = follower.next_time()
+                if due > now and not self.instant.empty():
+                    for event in self.instant:
+                        follower.arrive(event, now)
+                    self.instant.clear()
+                elif due >= INFINITY:
                     break
+                else:
+                    now = due
                 follower.step()
         return 0
 

@@ -22,6 +22,12 @@ EXAMPLE = "stpu check plan.yaml\nstpu check plans/*.yaml --level all --json"
 STATUS = {True: Status.YES, False: Status.NO, None: Status.UNDECIDED}
 COLOUR = {True: "green", False: "red", None: "yellow"}
 ANSWER = {True: "yes", False: "no", None: "undecided"}
+REPAIR_LEVEL = {
+    "dynamic": "",
+    "fixed": " --level fixed",
+    "strong": " --level strong",
+    "weak": " --level fixed",
+}
 GRAVITY = [Status.YES, Status.UNDECIDED, Status.NO, Status.BAD_INPUT]
 
 
@@ -70,7 +76,7 @@ def command(
         elif level == "all":
             _say_levels(file, verdicts)
         else:
-            _say_verdict(file, plan, verdicts[0])
+            _say_verdict(file, form, plan, verdicts[0])
         statuses.append(STATUS[verdicts[0].controllable])
     sys.exit(max(statuses, key=GRAVITY.index))
 
@@ -90,7 +96,7 @@ def _say_levels(file: str, verdicts: list[Verdict]) -> None:
     say_table([row[:width] for row in (["level", "controllable", "decided by", "options"], *rows)], "  ")
 
 
-def _say_verdict(file: str, plan: Plan, verdict: Verdict) -> None:
+def _say_verdict(file: str, form: str | None, plan: Plan, verdict: Verdict) -> None:
     say(f"{file}: {verdict.headline}", COLOUR[verdict.controllable])
     if verdict.choices:
         say(f"Options: {_choices(verdict)}")
@@ -102,6 +108,6 @@ def _say_verdict(file: str, plan: Plan, verdict: Verdict) -> None:
         say(verdict.advice)
     if verdict.conflict:
         say(verdict.conflict.explanation)
-        flags = "" if verdict.level in ("dynamic", "weak") else f" --level {verdict.level}"
+        flags = REPAIR_LEVEL[verdict.level] + (f" --format {shlex.quote(form)}" if form else "")
         flags += "" if any(link.relax for link in plan.links) else " --relax-all"
         say(f"For the cheapest repair: stpu optimize {shlex.quote(file)} --objective relax{flags}")

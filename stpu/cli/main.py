@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import atexit
+import functools
+import gc
 import importlib
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -55,6 +59,21 @@ def _epilog(example: str) -> str:
     return "Example:\n\n\b\n" + "\n".join(f"  {line}" for line in example.splitlines())
 
 
+def _quiet_on_closed_pipe(command: Callable[..., None]) -> Callable[..., None]:
+    """Left to itself, typer would exit with 1, which means "no"."""
+
+    @functools.wraps(command)
+    def guarded(**options: object) -> None:
+        try:
+            command(**options)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more at exit
+            sys.exit(BROKEN_PIPE)
+
+    return guarded
+
+
 def _app(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
@@ -67,7 +86,7 @@ def _app(arguments: list[str]) -> typer.Typer:
     # Only the command that was asked for is imported.
     for name in [name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS:
         module = importlib.import_module(f"stpu.cli.{name}")
-        app.command(name, epilog=_epilog(module.EXAMPLE))(module.command)
+        app.command(name, epilog=_epilog(module.EXAMPLE))(_quiet_on_closed_pipe(module.command))
     return app
 
 
@@ -86,22 +105,18 @@ def _run(arguments: list[str]) -> None:
     except Undecided as error:
         say(str(error), error=True)
         sys.exit(Status.UNDECIDED)
-    except BrokenPipeError:
-        raise
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         fail(f"{place}{error.strerror or error}. Check the path, its permissions and the free space.")
-    finally:
-        sys.stdout.flush()
 
 
 def main() -> None:
+    # A small check is mostly start-up and exit: skip the search for plugins, and the last collections.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", PlanWarning)
     try:
         _run(sys.argv[1:])
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more at exit
-        sys.exit(BROKEN_PIPE)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 
-from strategies.budget import Budget
+from strategies.budget import Budget, OutOfBudget
 from strategies.compiling.program import MOVE_WIDTH, NOW, STATE_WIDTH, Kind, Program
 from strategies.compiling.rows import rows
 from strategies.envelopes.zones import Zones
 from strategies.plan.model import Plan
 from strategies.plan.ticks import INFINITY, from_ticks
+
+MERGING_WORK = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,7 @@ def _event_names(plan: Plan, program: Program) -> dict[int, str]:
 
 
 def _zones(program: Program, landings: set[tuple[int, int]], names: dict[int, str]) -> list[list[Span]]:
-    tables, budget = program.tables, Budget()
+    tables, budget = program.tables, Budget().limited(MERGING_WORK)
     by_events: dict[tuple[int, ...], Zones] = {}
     for event, state in sorted(landings):
         zones = []
@@ -143,7 +146,8 @@ def _zones(program: Program, landings: set[tuple[int, int]], names: dict[int, st
             )
     described = []
     for events, union in by_events.items():
-        union.merge()
+        with suppress(OutOfBudget):  # zones that are not merged are just as true
+            union.merge()
         described += [_spans(zone, events, names) for zone in union.bounds()]
     return [zone for i, zone in enumerate(described) if zone not in described[:i]]
 

@@ -55,11 +55,13 @@ def _require_columns(values: Numbers, *columns: range) -> None:
 
 def _require_progress(program: Program) -> None:
     moves = program.tables.moves
-    targets, last = moves[2::MOVE_WIDTH], 0
-    for state, (first, end, *_) in enumerate(rows(program.tables.states, STATE_WIDTH)):
+    targets, last, last_zone = moves[2::MOVE_WIDTH], 0, 0
+    for state, (first, end, first_zone, end_zone, _) in enumerate(rows(program.tables.states, STATE_WIDTH)):
         if first != last or end < first or min(targets[first:end], default=state + 1) <= state:
             raise ValueError("its states are out of order")
-        last = end
+        if first_zone != last_zone or end_zone < first_zone:
+            raise ValueError("its zones are out of order")
+        last, last_zone = end, end_zone
     if any(
         (kind <= Kind.EXECUTE) == (event == NOW)
         for kind, event in zip(moves[::MOVE_WIDTH], moves[1::MOVE_WIDTH], strict=True)
