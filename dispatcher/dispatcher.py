@@ -91,7 +91,7 @@ class Dispatcher:
         started = self._awaiting[event][1]
         if ticks < to_ticks(started):
             raise DispatchError(
-                f"{quoted(event)} cannot happen at {number(time)}, since its link began at {number(started)}. "
+                f"{quoted(event)} cannot happen at {number(time)}: its link began at {number(started)}. "
                 "Count time from the origin, in the plan's unit."
             )
         del self._awaiting[event]

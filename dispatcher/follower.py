@@ -7,9 +7,23 @@ says what is meant and breaks ties: arrivals first, then events in the plan's or
 removed early; it goes stale, and is dropped when it comes up.
 """
 
+from typing import TYPE_CHECKING
+
 import cython
 from cython.cimports.dispatcher.lookup import Lookup
-from cython.cimports.strategies.native import INFINITY, Deed, Edge, Fit, i64
+from cython.cimports.strategies.native import (
+    INFINITY,
+    Deed,
+    Deeds,
+    Edge,
+    EdgeLists,
+    Fit,
+    Fits,
+    IntLists,
+    Ints,
+    MinQueue,
+    i64,
+)
 
 from dispatcher.actions import Done
 from strategies.compiling.program import Kind, Program
@@ -32,13 +46,48 @@ MOST_PENDING = cython.declare(i64, 64)  # events that the search for a window's 
 class Follower:
     """The program must be sound. Only `with_windows` does an executed event get its `latest`."""
 
+    if TYPE_CHECKING:  # the fields are in follower.pxd, which mypy does not read
+        size: i64
+        parts: i64
+        with_windows: bool
+        lookup: Lookup
+        lower: EdgeLists
+        waits: EdgeLists
+        upper: EdgeLists
+        guards: EdgeLists
+        dependents: IntLists
+        waiters: IntLists
+        guarded: IntLists
+        keeper: Ints
+        window: Ints
+        needs: Ints
+        starts: Ints
+        defaults: Ints
+        unguarded: Ints
+        times: Ints
+        floors: Ints
+        unmet: Ints
+        picks: Ints
+        states: Ints
+        clocks: Ints
+        held: IntLists
+        planned: Fits
+        agenda: MinQueue
+        deeds: Deeds
+        left: i64
+        circuit_events: i64
+        frontier: MinQueue
+        reached: Ints
+        reached_by: Ints
+
     def __init__(self, program: Program, choices: tuple[TickChoice, ...], with_windows: bool) -> None:
         self.size, self.parts, self.with_windows = program.size, len(program.tables.starts), with_windows
         self.times.assign(self.size, INFINITY)
         self.floors.assign(self.size, 0)
         self.reached.assign(self.size, 0)
         self.reached_by.assign(self.size, -1)
-        self.starts = program.tables.starts
+        for state in program.tables.starts:
+            self.starts.push_back(state)
         self.held.resize(self.parts)
         ranks = [
             sorted(range(len(choice.rewards)), key=choice.by_preference().__getitem__) for choice in choices

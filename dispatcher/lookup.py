@@ -5,12 +5,15 @@ The times of the past are known, so each zone is an interval of *now*. Where the
 a zone's bounds, the ticks by which it does are the zone's *miss*.
 """
 
+from typing import TYPE_CHECKING
+
 import cython
 from cython.cimports.strategies.native import (
     INFINITY,
     BoundPointer,
     Fit,
     IntPointer,
+    IntView,
     MovePointer,
     StatePointer,
     i64,
@@ -27,12 +30,24 @@ COMMIT = cython.declare(i64, program.Kind.COMMIT)
 
 @cython.cfunc
 def _first(values: Numbers) -> IntPointer:
-    view: i64[::1] = values  # type: ignore[valid-type]
-    return cython.address(view[0])  # type: ignore[no-any-return]
+    view: IntView = values
+    first: IntPointer = cython.address(view[0])
+    return first
 
 
 class Lookup:
     """`times` and `floors` point into the follower: when each event happened, and may first happen."""
+
+    if TYPE_CHECKING:  # the fields are in lookup.pxd, which mypy does not read
+        tables: program.Tables
+        states: StatePointer
+        moves: MovePointer
+        picks: IntPointer
+        zones: IntPointer
+        bounds: BoundPointer
+        times: IntPointer
+        floors: IntPointer
+        ranks: list[list[int]]
 
     def __init__(self, tables: program.Tables, ranks: list[list[int]]) -> None:
         self.tables = tables  # keeps the arrays alive
@@ -112,8 +127,9 @@ class Lookup:
                 if not alternatives:
                     better = fit.low < best.low
                 else:
-                    rival = self.moves[move].event == self.moves[earliest].event or self._compare(
-                        move, earliest
+                    rival = (
+                        self.moves[move].event == self.moves[earliest].event
+                        or self._compare(move, earliest) != 0
                     )
                     better = rival and (fit.miss < best.miss or (fit.miss == best.miss and move < best.move))
                 if better and fit.low < INFINITY:
@@ -170,7 +186,7 @@ class Lookup:
         return fit
 
     def _safe_until(self, state: i64, event: i64, start: Fit) -> i64:
-        """The end of the unbroken stretch of the state's zones that holds `start.low`, or where it was missed."""
+        """The end of the unbroken stretch of zones that holds `start.low`, or where it was missed."""
         until = min(self._fit_zones(state, event, start).high, start.high)
         grown: cython.bint = until >= start.low
         zone: i64

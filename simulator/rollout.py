@@ -120,7 +120,8 @@ class Rollout:
             self.waits[event].push_back(Edge(ticks, start, end))
             order.add(event, start, end)
         try:
-            self.order = list(order.static_order())
+            for event in order.static_order():
+                self.order.push_back(event)
         except CycleError:
             raise PlanError(
                 "the strategy is damaged: its events wait for each other. Compile the plan again."

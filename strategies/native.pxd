@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 
 ctypedef long long i64
 ctypedef long long* IntPointer
+ctypedef long long[::1] IntView
 ctypedef vector[i64] Ints
 ctypedef vector[vector[i64]] IntLists
 

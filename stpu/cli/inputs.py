@@ -54,7 +54,8 @@ def load_strategy(
     if isinstance(loaded, Plan):
         return make_strategy(loaded, level, budget, reaction, best_effort)
     if level not in ("dynamic", loaded.level) or reaction not in (0.0, loaded.reaction):
-        cause = f"this strategy is compiled already, at level {loaded.level} with a reaction of {loaded.reaction:g}."
+        settings = f"at level {loaded.level} with a reaction of {loaded.reaction:g}"
+        cause = f"this strategy is compiled already, {settings}."
         raise PlanError(Problem(f"{cause} Leave out --level and --reaction, or use `stpu compile`.", file))
     return loaded
 

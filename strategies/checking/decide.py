@@ -119,9 +119,8 @@ class _Decider:
         size = f"{counted(len(widest.links), 'link')} and {counted(choices, 'choice')}"
         facts = [f"{cause} on a part of the plan with {size}", *self._learned]
         if self._won:
-            facts.append(
-                f"{len(self._won):,} of the {len(self._won) + len(self._open):,} parts with choices can be kept"
-            )
+            parts = len(self._won) + len(self._open)
+            facts.append(f"{len(self._won):,} of the {parts:,} parts with choices can be kept")
         return OutOfBudget("; ".join(facts))
 
     @staticmethod

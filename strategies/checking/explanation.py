@@ -84,11 +84,11 @@ def _remedies(plan: Plan, conflict: Network, cycle: Cycle) -> list[str]:
 def _fatal_outcomes(plan: Plan, conflict: Network, budget: Budget) -> list[str]:
     game = Game(conflict.with_links(link for link in conflict.links if compatible(link.label)), budget)
     for link in conflict.links:
-        if link.contingent and not link.label and (safe := game.safe_durations(link)):
-            if ranges := list(_ranges_outside(safe, link.low, link.high)):
-                written = plan.links[link.source]
-                when = f"{listed(ranges[:MOST_MOVES], 'or')} {plan.unit} after {quoted(written.start)}"
-                return [f"If {quoted(written.end)} comes {when}, no option works."]
+        safe = game.safe_durations(link) if link.contingent and not link.label else []
+        if safe and (ranges := list(_ranges_outside(safe, link.low, link.high))):
+            written = plan.links[link.source]
+            when = f"{listed(ranges[:MOST_MOVES], 'or')} {plan.unit} after {quoted(written.start)}"
+            return [f"If {quoted(written.end)} comes {when}, no option works."]
     return []
 
 

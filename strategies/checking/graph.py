@@ -9,9 +9,11 @@ Every edge has a *cause*. A negative cause names a link and one of its edges (se
 Any other is a step: the cause of a first edge, and the cause of the rest of the path.
 """
 
+from typing import TYPE_CHECKING
+
 import cython
 from cython.cimports.strategies.checking.lineage import Lineage
-from cython.cimports.strategies.native import INFINITY, Edge, EdgeLists, i64
+from cython.cimports.strategies.native import INFINITY, Edge, EdgeLists, Ints, i64
 
 from strategies.budget import Budget
 from strategies.checking.derivation import KINDS, NO_CAUSE, Kind
@@ -32,6 +34,17 @@ WORK_PER_EDGE = cython.declare(i64, 5)
 
 class OnsetGraph:
     """Labels are ignored: every link counts."""
+
+    if TYPE_CHECKING:  # the fields are in graph.pxd, which mypy does not read
+        budget: Budget
+        work: i64
+        events: i64
+        onset_link: Ints
+        onset_of: Ints
+        inward: EdgeLists
+        negative: EdgeLists
+        steps: Ints
+        lineage: Lineage
 
     def __init__(self, network: Network, budget: Budget) -> None:
         self.budget = budget
@@ -101,7 +114,9 @@ class OnsetGraph:
 
     def lower_case(self, onset: i64) -> cython.int:
         """The cause of the lower-case edge out of an onset, which no list holds."""
-        return NOTHING - (self.onset_link[onset - self.events] + 1) * CAUSES_PER_LINK + LOWER_CASE
+        cause: cython.int = NOTHING - (self.onset_link[onset - self.events] + 1) * CAUSES_PER_LINK
+        cause += LOWER_CASE
+        return cause
 
     def path(self, cause: cython.int, rest: cython.int) -> cython.int:
         """The cause of a path, from those of its first edge and of its rest."""

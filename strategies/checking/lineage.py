@@ -4,11 +4,22 @@
 Each node is the child of one that it cannot precede, so a vehicle's chain becomes a branch of a tree.
 """
 
+from typing import TYPE_CHECKING
+
 import cython
-from cython.cimports.strategies.native import Edge, EdgeLists, Ints, i64
+from cython.cimports.strategies.native import Edge, EdgeLists, Edges, Ints, Places, i64
 
 
 class Lineage:
+    if TYPE_CHECKING:  # the fields are in lineage.pxd, which mypy does not read
+        order: Ints
+        first: Ints
+        size: Ints
+        depth: Ints
+        offered: Edges
+        above: Edges
+        offers: Places
+
     def grow(self, later: EdgeLists) -> cython.int:
         """`later` has, for each node, edges from those that cannot precede it."""
         self._sort(later)

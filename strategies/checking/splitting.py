@@ -33,7 +33,7 @@ class Groups:
 
 def final_events(network: Network) -> set[int]:
     """Events that always happen, and that nothing but a deadline from the origin keeps from being late."""
-    always, hurried = set(), {ORIGIN}
+    always, hurried = set[int](), {ORIGIN}
     for start, end, low, high, contingent, label, _ in network.links:
         if not label:
             always.update((start, end))

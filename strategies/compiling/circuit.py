@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from strategies.budget import Budget
@@ -33,7 +32,7 @@ class Circuit(NamedTuple):
         return len(pairs) + len(self.waits) // 4
 
 
-def compile_circuit(network: Network, events: Iterable[int], budget: Budget) -> Circuit | None:
+def compile_circuit(network: Network, events: list[int], budget: Budget) -> Circuit | None:
     """The circuit for these events of a network without labels, or None if it is not controllable."""
     propagation = propagate(network, budget)
     if not isinstance(propagation, Propagation):
@@ -41,9 +40,8 @@ def compile_circuit(network: Network, events: Iterable[int], budget: Budget) -> 
     ordered = [step[:3] for step in precedences(network.links) if not network.links[step.position].contingent]
     graph = Dominance(network, ordered, propagation.derived(network), propagation.waits(network), budget)
     lower, waits = graph.lower_bounds()
-    earliest, latest = graph.earliest, graph.latest
     return Circuit(
-        flat((event, earliest[event], latest[event]) for event in events),
+        numbers(graph.windows(events)),
         flat((*link.ends, link.high) for link in network.links if link.contingent),
         numbers(lower),
         numbers(waits),

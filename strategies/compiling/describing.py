@@ -91,4 +91,5 @@ def envelope_lines(envelope: Envelope, unit: str) -> list[str]:
 
 
 def _span(one: Span, unit: str) -> str:
-    return f"{'it' if one.event is None else quoted(one.event)} is {span(one.min, one.max, unit)} after {quoted(one.after)}"
+    subject = "it" if one.event is None else quoted(one.event)
+    return f"{subject} is {span(one.min, one.max, unit)} after {quoted(one.after)}"

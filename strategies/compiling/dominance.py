@@ -124,8 +124,8 @@ class Dominance:
     waiters: EdgeLists  # by a link's end: the ticks and the event
     start_of: Ints  # by observed event, else -1
     low_of: Ints
-    earliest = cython.declare(Ints, visibility="readonly")
-    latest = cython.declare(Ints, visibility="readonly")
+    earliest: Ints
+    latest: Ints
     order: Ints
     group: Ints
     forward: _Search
@@ -164,6 +164,13 @@ class Dominance:
         self._find_earliest()
         self._find_groups()
         self._prepare_searches()
+
+    def windows(self, events: list[int]) -> list[int]:
+        """(event, earliest, latest), in one flat list."""
+        found: list[int] = []
+        for event in events:
+            found += event, self.earliest[event], self.latest[event]
+        return found
 
     def lower_bounds(self) -> tuple[list[int], list[int]]:
         """(event, earlier event, lag) and (event, link's start, link's end, ticks), each in one flat list."""

@@ -43,8 +43,8 @@ def unseal(data: bytes) -> Any:
     if header["version"] != VERSION:
         if header["version"] > VERSION:
             raise Unreadable(
-                f"the strategy has format version {header['version']:g}, and this stpu reads up to {VERSION}. "
-                "Upgrade stpu, or compile the plan again."
+                f"the strategy has format version {header['version']:g}, and this stpu reads up to "
+                f"{VERSION}. Upgrade stpu, or compile the plan again."
             )
         raise ValueError("no release wrote its version")
     if hashlib.sha256(body.strip()).hexdigest() != header["sha256"]:

@@ -131,7 +131,8 @@ class Game:
 
     def _add_move(self, state: State, node: Node, kind: Kind, event: int, decision: Decision) -> None:
         live, now = state.live, len(state.live)
-        closed, bounds = 0, []
+        closed = 0
+        bounds: Bounds = []
         for bit, other, low, high in decision.links:
             if other == event or other in live:
                 closed |= bit

@@ -1,4 +1,4 @@
-"""Seeded random plans on the brink: links are added and tightened for as long as the plan stays controllable."""
+"""Seeded random plans on the brink: links are tightened for as long as the plan stays controllable."""
 
 import os
 import random

@@ -1,4 +1,4 @@
-"""Morris and Muscettola's reduction rules, applied until nothing changes. Slow, and shares no code with stpu."""
+"""Morris and Muscettola's reduction rules, applied until nothing changes. It shares no code with stpu."""
 
 import math
 

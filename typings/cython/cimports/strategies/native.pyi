@@ -1,5 +1,6 @@
 """strategies/native.pxd, as mypy should see it."""
 
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
@@ -58,6 +59,7 @@ class Visit:
 INFINITY: int
 i64: TypeAlias = int
 IntPointer: TypeAlias = _Pointer[int]
+IntView: TypeAlias = array[int]
 Ints: TypeAlias = _Vector[int]
 IntLists: TypeAlias = _Vector[Ints]
 MinQueues: TypeAlias = _Vector[MinQueue]

@@ -1,0 +1,1 @@
+from dispatcher.follower import Follower as Follower

@@ -1,0 +1,1 @@
+from dispatcher.lookup import Lookup as Lookup

@@ -1,0 +1,1 @@
+from strategies.checking.graph import OnsetGraph as OnsetGraph

@@ -1,0 +1,1 @@
+from strategies.checking.lineage import Lineage as Lineage
