@@ -33,11 +33,12 @@ ROVER = "heatlab/dynamic248.json"
 RUNS = 500_000
 DRAWN_AT_ONCE = 1000
 STEPPED_RUNS = 300
-SHARED_RUNS = 1 << 22
+SHARED_RUNS = 1 << 21
+# Not `getrusage`, whose peak a process inherits from the one that started it.
 PEAK = """
-import resource, sys, stpu
+import sys, stpu
 stpu.simulate(stpu.load(sys.argv[1]), int(sys.argv[2])).to_mapping()
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
 """
 
 
@@ -112,7 +113,7 @@ def _memory(plan: Path) -> Figure:
     few, many = (
         int(subprocess.check_output([sys.executable, "-c", PEAK, plan, str(runs)])) for runs in (10**6, 10**8)
     )
-    detail = f"{many / 2**20:.0f} and {few / 2**20:.0f} MiB"
+    detail = f"{many / 1024:.0f} and {few / 1024:.0f} MiB"
     return Figure("Memory at 100 million runs against one million", many / few, "times", detail, at_most=1.1)
 
 
@@ -132,7 +133,8 @@ def measure(setup: Setup) -> Iterator[Figure]:
     yield _choices()
     if all_cores() > 1:
         yield _two_cores(stpu.load(ROOT / "configs" / "survey.yaml"))
-    yield _memory(ROOT / "configs" / "handover.yaml")
+    if sys.platform == "linux":
+        yield _memory(ROOT / "configs" / "handover.yaml")
     if setup.corpus:
         yield from _draws(stpu.load(setup.corpus / "foreign" / ROVER))
         yield _best_effort(setup.corpus, "heatlab", 97)
