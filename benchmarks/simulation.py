@@ -33,7 +33,7 @@ ROVER = "heatlab/dynamic248.json"
 RUNS = 500_000
 DRAWN_AT_ONCE = 1000
 STEPPED_RUNS = 300
-SHARED_RUNS = 1 << 21
+SHARED_RUNS = 1 << 22
 # Not `getrusage`, whose peak a process inherits from the one that started it.
 PEAK = """
 import sys, stpu
