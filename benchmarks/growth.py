@@ -1,6 +1,8 @@
-"""Five vehicles each drive a chain of legs and tasks. About every fortieth event, two of them must be
-within ten minutes of each other, and all share one deadline. The plan is made at 2,000 and at 20,000
-events, and compiled in a process of its own, whose peak memory is read when it ends.
+"""Time must grow with the plan, and not with its square.
+
+Five vehicles each drive a chain of uncertain legs. Every eighth leg, two pairs of them must arrive within
+ten minutes of each other, and all share one deadline. Each size has a process of its own, whose peak
+memory is read at its end. Each time is the best of five.
 """
 
 from __future__ import annotations
@@ -55,9 +57,9 @@ def _time(events: int) -> tuple[float, float, float]:
 def measure(setup: Setup) -> Iterator[Figure]:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         small, large = pool.map(_time, (2_000, 20_000))
-    for i, (what, most) in enumerate((("check", None), ("compile", 20))):
+    for i, (what, most) in enumerate((("Checking", None), ("Compiling", 20))):
         detail = f"{large[i] * 1e3:.0f} ms against {small[i] * 1e3:.0f} ms"
         yield Figure(
             f"{what} 20,000 events, against 2,000", large[i] / small[i], "times", detail, at_most=most
         )
-    yield Figure("peak memory at 20,000 events", large[2], "GiB", at_most=4)
+    yield Figure("Peak memory at 20,000 events", large[2], "GiB", at_most=4)

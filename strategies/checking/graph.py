@@ -114,8 +114,8 @@ class OnsetGraph:
 
     def lower_case(self, onset: i64) -> cython.int:
         """The cause of the lower-case edge out of an onset, which no list holds."""
-        cause: cython.int = NOTHING - (self.onset_link[onset - self.events] + 1) * CAUSES_PER_LINK
-        cause += LOWER_CASE
+        position = self.onset_link[onset - self.events]
+        cause: cython.int = NOTHING - (position + 1) * CAUSES_PER_LINK + LOWER_CASE
         return cause
 
     def path(self, cause: cython.int, rest: cython.int) -> cython.int:
