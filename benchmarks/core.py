@@ -3,7 +3,7 @@
 The plans are the five controllable `lanes` plans of 500 to 2,500 events, from that tool's own generator.
 Ratios are geometric means. Both sides are warm, leave out parsing, and count their best repeat. The peer
 checks with RUL2021, and compiles with FD_STNU and then minDispESTNU; it is not asked to compile 2,500
-events, which takes it minutes. Our simulated run includes drawing, judging and statistics, on one core.
+events, which takes it minutes, and a plan on which it fails (`dc_1000_001`) is left out. Our simulated run includes drawing, judging and statistics, on one core.
 The peer's command takes `check`, `compile` or `cold` and a file. For the first two it prints JSON with
 `seconds`, and after compiling also `edges` and `run_seconds`; `cold` checks once, and is timed from outside.
 """
@@ -51,7 +51,10 @@ def measure(setup: Setup) -> Iterator[Figure]:
         checks.append((best_seconds(partial(stpu.check, plan), 20), theirs["seconds"]))
         if file == files[-1]:
             break
-        theirs = json.loads(subprocess.check_output([*peer, "compile", file]))
+        answer = subprocess.run([*peer, "compile", file], capture_output=True, check=False)
+        if answer.returncode:
+            continue
+        theirs = json.loads(answer.stdout)
         compiles.append((best_seconds(partial(stpu.compile, plan), 10), theirs["seconds"]))
         strategy = stpu.compile(plan)
         edges.append((program_of(strategy).circuit.edge_count(), theirs["edges"]))

@@ -162,8 +162,11 @@ class Lookup:
         best = Fit(start.move, start.low, start.high, INFINITY)
         zone: i64
         for zone in range(self.states[state].first_zone, self.states[state].end_zone):
-            fit = self._narrow(self.zones[2 * zone], self.zones[2 * zone + 1], event, start)
-            fit.miss += max(fit.low - fit.high, 0)
+            needed = self._narrow(self.zones[3 * zone], self.zones[3 * zone + 1], event, start)
+            fit = self._narrow(self.zones[3 * zone + 1], self.zones[3 * zone + 2], event, needed)
+            if fit.low > fit.high:  # after an early arrival, a given bound is no reason to miss a deadline
+                fit.miss += fit.low - fit.high
+                fit.low = max(needed.low, fit.high)
             if fit.miss < best.miss or (fit.miss == best.miss and fit.low < best.low):
                 best = fit
         return best
@@ -193,7 +196,7 @@ class Lookup:
         while grown:
             grown = False
             for zone in range(self.states[state].first_zone, self.states[state].end_zone):
-                fit = self._narrow(self.zones[2 * zone], self.zones[2 * zone + 1], event, start)
+                fit = self._narrow(self.zones[3 * zone], self.zones[3 * zone + 2], event, start)
                 if fit.miss == 0 and fit.low <= until + 1 and fit.high > until:
                     until, grown = fit.high, True
         return until

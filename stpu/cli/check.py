@@ -47,7 +47,7 @@ def command(
         Levels, typer.Option("--level", help="What may be decided during the run; all compares the levels.")
     ] = Levels.dynamic,
     budget: BudgetOption = 60.0,
-    form: FormatOption = None,
+    file_format: FormatOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Prove that a plan can always be kept, or say which links conflict.
@@ -57,7 +57,7 @@ def command(
     statuses = []
     for file in files:
         try:
-            plan = load_plan(file, form)
+            plan = load_plan(file, file_format)
         except PlanError as error:
             say(f"error: {error}", "red", error=True)
             if as_json:
@@ -76,7 +76,7 @@ def command(
         elif level == "all":
             _say_levels(file, verdicts)
         else:
-            _say_verdict(file, form, plan, verdicts[0])
+            _say_verdict(file, file_format, plan, verdicts[0])
         statuses.append(STATUS[verdicts[0].controllable])
     sys.exit(max(statuses, key=GRAVITY.index))
 
@@ -96,7 +96,7 @@ def _say_levels(file: str, verdicts: list[Verdict]) -> None:
     say_table([row[:width] for row in (["level", "controllable", "decided by", "options"], *rows)], "  ")
 
 
-def _say_verdict(file: str, form: str | None, plan: Plan, verdict: Verdict) -> None:
+def _say_verdict(file: str, file_format: str | None, plan: Plan, verdict: Verdict) -> None:
     say(f"{file}: {verdict.headline}", COLOUR[verdict.controllable])
     if verdict.choices:
         say(f"Options: {_choices(verdict)}")
@@ -108,6 +108,6 @@ def _say_verdict(file: str, form: str | None, plan: Plan, verdict: Verdict) -> N
         say(verdict.advice)
     if verdict.conflict:
         say(verdict.conflict.explanation)
-        flags = REPAIR_LEVEL[verdict.level] + (f" --format {shlex.quote(form)}" if form else "")
+        flags = REPAIR_LEVEL[verdict.level] + (f" --format {shlex.quote(file_format)}" if file_format else "")
         flags += "" if any(link.relax for link in plan.links) else " --relax-all"
         say(f"For the cheapest repair: stpu optimize {shlex.quote(file)} --objective relax{flags}")

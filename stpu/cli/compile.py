@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from typing import Annotated
 
 import typer
 
-from stpu.cli.console import fail, say, say_json
+from stpu.cli.console import say, say_json
 from stpu.cli.inputs import load_plan, make_strategy
 from stpu.cli.options import (
     BestEffortFlag,
@@ -19,8 +18,9 @@ from stpu.cli.options import (
     PlanFile,
     ReactionOption,
 )
+from stpu.cli.outputs import check_outputs
 
-EXAMPLE = "stpu compile plan.yaml -o plan.strategy\nstpu compile plan.yaml -o plan.strategy --reaction 0.5"
+EXAMPLE = "stpu compile plan.yaml -o plan.stpu\nstpu compile plan.yaml -o plan.stpu --reaction 0.5"
 
 
 def command(
@@ -30,15 +30,14 @@ def command(
     reaction: ReactionOption = 0.0,
     best_effort: BestEffortFlag = False,
     budget: BudgetOption = 60.0,
-    form: FormatOption = None,
+    file_format: FormatOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Turn a plan into a strategy: one checksummed file that holds all that a run needs."""
     from strategies.compiling.describing import headline, summary
 
-    plan = load_plan(file, form)
-    if os.path.isfile(output) and os.path.isfile(file) and os.path.samefile(file, output):
-        fail(f"{output}: the strategy would replace the file that it is made from. Give -o another name.")
+    plan = load_plan(file, file_format)
+    check_outputs({"-o": output}, [file])
     strategy = make_strategy(plan, level.value, budget, reaction, best_effort)
     strategy.save(output)
     if as_json:

@@ -48,6 +48,11 @@ def fail(message: str, status: Status = Status.BAD_INPUT) -> NoReturn:
     sys.exit(status)
 
 
+def stop_printing() -> None:
+    """After a pipe has closed: Python flushes once more at exit, and would complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def say_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
     """Print rows in aligned columns; the first row is the header."""
     cells = [[printable(cell) for cell in row] for row in rows]

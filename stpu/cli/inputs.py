@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from strategies.compiling.strategy import Strategy
 
 
-def load_either(file: str, form: str | None) -> Plan | Strategy:
+def load_either(file: str, file_format: str | None) -> Plan | Strategy:
     data = read_source(file, LARGEST_FILE if _starts_as_strategy(file) else limits.FILE_BYTES)
     if not is_strategy(data):
-        return parse(data, file, form)
+        return parse(data, file, file_format)
     from strategies.compiling.strategy import Strategy  # a check of a plan never needs it
 
     return Strategy.from_bytes(data, file)
@@ -34,15 +34,15 @@ def _starts_as_strategy(file: str) -> bool:
         return is_strategy(opened.read(100))
 
 
-def load_plan(file: str, form: str | None) -> Plan:
+def load_plan(file: str, file_format: str | None) -> Plan:
     """A strategy stands for the plan that it holds."""
-    loaded = load_either(file, form)
+    loaded = load_either(file, file_format)
     return loaded if isinstance(loaded, Plan) else loaded.plan
 
 
 def load_strategy(
     file: str,
-    form: str | None,
+    file_format: str | None,
     *,
     level: Level = "dynamic",
     budget: float = 60.0,
@@ -50,7 +50,7 @@ def load_strategy(
     best_effort: bool = False,
 ) -> Strategy:
     """A stored strategy as it is, or a plan compiled."""
-    loaded = load_either(file, form)
+    loaded = load_either(file, file_format)
     if isinstance(loaded, Plan):
         return make_strategy(loaded, level, budget, reaction, best_effort)
     if level not in ("dynamic", loaded.level) or reaction not in (0.0, loaded.reaction):

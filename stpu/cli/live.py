@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated
 
 from stpu.cli.console import Status, fail, say
+from stpu.cli.options import flag
 
 if TYPE_CHECKING:
     from dispatcher.timeline import Entry
@@ -32,10 +31,6 @@ class LogLevel(StrEnum):
     info = "info"
     warning = "warning"
     error = "error"
-
-
-def flag(name: str, metavar: str | None, text: str, **settings: Any) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False, **settings)
 
 
 Config = Annotated[Path | None, flag("--config", "FILE", "Settings in YAML. Flags and STPU_* go before it.")]

@@ -15,7 +15,7 @@ from typing import Annotated
 import typer
 
 import stpu
-from stpu.cli.console import Status, fail, say
+from stpu.cli.console import Status, fail, say, stop_printing
 from strategies.checking.verdict import NotControllable, Undecided
 from strategies.errors import PlanError, PlanWarning
 
@@ -68,7 +68,7 @@ def _quiet_on_closed_pipe(command: Callable[..., None]) -> Callable[..., None]:
             command(**options)
             sys.stdout.flush()
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more at exit
+            stop_printing()
             sys.exit(BROKEN_PIPE)
 
     return guarded

@@ -39,7 +39,7 @@ def command(
     ] = None,
     budget: BudgetOption = 60.0,
     file_format: FormatOption = None,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Measure slack and robustness, side by side.
 
@@ -50,10 +50,10 @@ def command(
     for file, plan in zip(files, plans, strict=True):
         with progress() as show:
             results.append(result := stpu.measure(plan, budget, horizon=horizon, progress=show))
-        if json:
+        if as_json:
             unbounded = result.max_delay == math.inf
             say_json({"file": file, "unit": plan.unit, **dataclasses.asdict(result), "unbounded": unbounded})
-    if json:
+    if as_json:
         return
     rows = [
         [name.replace("_", " "), *(_cell(getattr(result, name)) for result in results), meaning]

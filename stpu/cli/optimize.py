@@ -10,9 +10,10 @@ from typing import Annotated
 import typer
 
 import stpu
-from stpu.cli.console import Status, fail, progress, say, say_json
+from stpu.cli.console import Status, progress, say, say_json
 from stpu.cli.inputs import load_plan
 from stpu.cli.options import BudgetOption, FormatOption, JsonFlag, Level, LevelOption, PlanFile, finite
+from stpu.cli.outputs import check_outputs
 from strategies.formats.saving import render
 
 EXAMPLE = """stpu optimize plan.yaml -o repaired.yaml
@@ -54,18 +55,15 @@ def command(
     ] = None,
     budget: BudgetOption = 60.0,
     file_format: FormatOption = None,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Find the cheapest repair, or a plan's margin.
 
     Exit status: 0 if a checked plan was found, 1 if none exists, 3 if the budget ended first.
     """
     plan = load_plan(file, file_format)
+    check_outputs({"-o": output}, [file])
     if output:
-        if file != "-" and output.is_file() and output.samefile(file):
-            fail(
-                f"{output}: this is the input, whose comments and layout would be lost. Give -o another name."
-            )
         with warnings.catch_warnings(action="ignore"):
             render(plan, str(output))  # refuse a bad suffix before the search, not after it
     with progress() as show:
@@ -79,7 +77,7 @@ def command(
             relax_all=relax_all,
             progress=show,
         )
-    if json:
+    if as_json:
         say_json({"file": file} | best.to_mapping())
     else:
         say(str(best))
@@ -87,4 +85,4 @@ def command(
         raise typer.Exit(Status.UNDECIDED if best.stopped else Status.NO)
     if output:
         stpu.save(best.plan, output)
-        say(f"Wrote {output}.", error=True)
+        say(f"wrote {output}", error=True)

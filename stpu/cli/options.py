@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -15,6 +15,15 @@ class Level(StrEnum):
     dynamic = "dynamic"
     fixed = "fixed"
     strong = "strong"
+
+
+class Durations(StrEnum):
+    model = "model"
+    bounds = "bounds"
+
+
+def flag(name: str, metavar: str | None, text: str, **settings: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False, **settings)
 
 
 def finite(value: float | None) -> float | None:
@@ -57,5 +66,8 @@ ReactionOption = Annotated[
 ]
 BestEffortFlag = Annotated[
     bool, typer.Option("--best-effort", help="Accept a strategy without a guarantee if the plan has none.")
+]
+DurationsOption = Annotated[
+    Durations, typer.Option(help="Draw from each link's distribution, or often right on its bounds.")
 ]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="The same seed draws the same durations.")]

@@ -9,8 +9,7 @@ import typer
 
 from stpu.cli import live, options
 from stpu.cli.console import Status, fail
-from stpu.cli.live import flag
-from stpu.cli.simulate import Durations
+from stpu.cli.options import Durations, flag
 
 EXAMPLE = """\
 stpu plant plan.yaml --broker mqtt://localhost --run-id rover1
@@ -43,7 +42,7 @@ def command(
     duration: live.Duration = None,
     seed: options.SeedOption = 0,
     run_number: live.RunNumber = None,
-    durations: Annotated[Durations, typer.Option(help="As in `stpu simulate`.")] = Durations.model,
+    durations: options.DurationsOption = Durations.model,
     config: live.Config = None,
     username: live.Username = None,
     password_file: live.PasswordFile = None,

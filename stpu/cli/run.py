@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -12,10 +11,9 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 from stpu.cli import live, options
-from stpu.cli.console import Status, fail, say, say_json
-from stpu.cli.live import flag
-from stpu.cli.options import Level
-from stpu.cli.simulate import Durations
+from stpu.cli.console import Status, fail, say, say_json, stop_printing
+from stpu.cli.options import Durations, Level, flag
+from stpu.cli.outputs import check_outputs
 
 if TYPE_CHECKING:
     from dispatcher.executive import Executive
@@ -84,7 +82,7 @@ def command(
     keepalive: live.Keepalive = None,
     seed: options.SeedOption = 0,
     run_number: live.RunNumber = None,
-    durations: Annotated[Durations, typer.Option(help="As in `stpu simulate`.")] = Durations.model,
+    durations: options.DurationsOption = Durations.model,
     duration: live.Duration = None,
     level: options.LevelOption = Level.dynamic,
     reaction: options.ReactionOption = 0.0,
@@ -113,7 +111,7 @@ def command(
         fail("--instant, --run-number and --duration are for the plant in this process. See `stpu plant`.")
     if not line.broker and (settings.wait_for_start or run_id):
         fail("--run-id and --wait-for-start need a broker. Add --broker mqtt://HOST:PORT.")
-    _check_outputs([trace, report], [Path(file), settings.journal])
+    check_outputs({"--trace": trace, "--report": report}, [file, settings.journal])
     strategy = load_strategy(
         file, file_format, level=level.value, budget=budget, reaction=reaction, best_effort=best_effort
     )
@@ -147,17 +145,6 @@ async def _until_signal(executive: Executive) -> Trace:
         return await executive.run()
 
 
-def _check_outputs(outputs: list[Path | None], others: list[Path | None]) -> None:
-    """Before the run, since it cannot be had again."""
-    taken = [path.resolve() for path in others if path]
-    for path in filter(None, outputs):
-        if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-            fail(f"{path}: cannot be written. Check that its folder exists, and its permissions.")
-        if path.resolve() in taken and not path.is_char_device():
-            fail(f"{path}: this file is already in use for something else. Name another.")
-        taken.append(path.resolve())
-
-
 def _replay(strategy: Strategy, journal: Path | None, quiet: bool) -> Trace:
     from dispatcher.resuming import replay
     from dispatcher.timeline import entries_of
@@ -189,5 +176,5 @@ def _finish(
         else:
             say(lateness_of(result) + ("" if strategy.guaranteed else " Best effort, not guaranteed."))
     except BrokenPipeError:  # the exit status is the run's, whoever reads the output
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        stop_printing()
     sys.exit(Status.YES if result["success"] else Status.NO)

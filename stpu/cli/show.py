@@ -19,9 +19,10 @@ from stpu.cli.options import (
     PlanOrStrategyFile,
     ReactionOption,
 )
+from stpu.cli.outputs import check_outputs
 from strategies.files import write_atomically
 
-EXAMPLE = "stpu show plan.strategy\nstpu show plan.yaml --graphviz plan.dot && dot -Tsvg -O plan.dot"
+EXAMPLE = "stpu show plan.stpu\nstpu show plan.yaml --graphviz plan.dot && dot -Tsvg -O plan.dot"
 
 
 def command(
@@ -33,14 +34,15 @@ def command(
     reaction: ReactionOption = 0.0,
     best_effort: BestEffortFlag = False,
     budget: BudgetOption = 60.0,
-    form: FormatOption = None,
+    file_format: FormatOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Print a strategy: each event's rule and window, each choice's decision point and envelopes."""
     from strategies.compiling import describing, drawing
 
+    check_outputs({"--graphviz": graphviz}, [file])
     strategy = load_strategy(
-        file, form, level=level.value, budget=budget, reaction=reaction, best_effort=best_effort
+        file, file_format, level=level.value, budget=budget, reaction=reaction, best_effort=best_effort
     )
     if graphviz:
         write_atomically(graphviz, drawing.to_graphviz(strategy))

@@ -5,14 +5,14 @@ from __future__ import annotations
 import shlex
 import sys
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from stpu.cli import options
 from stpu.cli.console import Status, fail, progress, say, say_json, say_table
-from stpu.cli.options import Level, a_number
+from stpu.cli.options import Durations, Level, a_number, flag
+from stpu.cli.outputs import check_outputs
 from strategies.text import counted, number
 
 if TYPE_CHECKING:
@@ -24,11 +24,6 @@ stpu simulate plan.yaml --runs 1000000 --report report.html
 stpu simulate plan.yaml --stretch spread --compare
 stpu simulate plans/*.yaml --jobs 0 --table results.csv --min-success 0.99"""
 ROWS = 5
-
-
-class Durations(StrEnum):
-    model = "model"
-    bounds = "bounds"
 
 
 class Aspect(StrEnum):
@@ -48,30 +43,24 @@ def _width(value: float | None) -> float | None:
     return value
 
 
-def _flag(name: str, metavar: str, text: str, **settings: Any) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False, **settings)
-
-
 def command(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Plans or strategies. Several make a campaign.")
     ],
     runs: Annotated[
-        int | None, _flag("--runs", "N", "How many runs; 10,000 unless --until-error.", min=1, max=10**15)
+        int | None, flag("--runs", "N", "How many runs; 10,000 unless --until-error.", min=1, max=10**15)
     ] = None,
     seed: options.SeedOption = 0,
-    durations: Annotated[
-        Durations, typer.Option(help="Draw from each link's distribution, or often right on its bounds.")
-    ] = Durations.model,
+    durations: options.DurationsOption = Durations.model,
     measured: Annotated[
-        list[str] | None, _flag("--measured", "FILE", "Draw from the durations in this CSV or trace file.")
+        list[str] | None, flag("--measured", "FILE", "Draw from the durations in this CSV or trace file.")
     ] = None,
     until_error: Annotated[
         float | None,
-        _flag("--until-error", "E", "Stop once the success rate's interval is this narrow.", callback=_width),
+        flag("--until-error", "E", "Stop once the success rate's interval is this narrow.", callback=_width),
     ] = None,
     min_success: Annotated[
-        float | None, _flag("--min-success", "RATE", "Exit with 1 below this success rate.", callback=_share)
+        float | None, flag("--min-success", "RATE", "Exit with 1 below this success rate.", callback=_share)
     ] = None,
     stretch: Annotated[
         Aspect | None, typer.Option(help="Sweep the durations' spread or mean, to the breaking point.")
@@ -80,19 +69,19 @@ def command(
         bool, typer.Option("--compare", help="Run the strategies of all levels on the same draws.")
     ] = False,
     events: Annotated[bool, typer.Option("--events", help="Also print when each event happens.")] = False,
-    report: Annotated[str | None, _flag("--report", "OUT.html", "Write a page with charts.")] = None,
-    traces: Annotated[str | None, _flag("--traces", "OUT.jsonl", "Write every run, one a line.")] = None,
+    report: Annotated[str | None, flag("--report", "OUT.html", "Write a page with charts.")] = None,
+    traces: Annotated[str | None, flag("--traces", "OUT.jsonl", "Write every run, one a line.")] = None,
     table: Annotated[
-        str | None, _flag("--table", "OUT", "Write a row for each file, as CSV or .json.")
+        str | None, flag("--table", "OUT", "Write a row for each file, as CSV or .json.")
     ] = None,
     save_plan: Annotated[
-        str | None, _flag("--save-plan", "OUT", "Write the plan with its measured durations.")
+        str | None, flag("--save-plan", "OUT", "Write the plan with its measured durations.")
     ] = None,
     jobs: Annotated[
-        int | None, _flag("--jobs", "N", "Work in N processes; 0 for one on each core.", min=0, max=1024)
+        int | None, flag("--jobs", "N", "Work in N processes; 0 for one on each core.", min=0, max=1024)
     ] = None,
     cluster: Annotated[
-        str | None, _flag("--cluster", "ADDRESS", "Work on this Dask scheduler, or on a `local` cluster.")
+        str | None, flag("--cluster", "ADDRESS", "Work on this Dask scheduler, or on a `local` cluster.")
     ] = None,
     level: options.LevelOption = Level.dynamic,
     reaction: options.ReactionOption = 0.0,
@@ -119,11 +108,11 @@ def command(
     }
     where: dict[str, Any] = {"jobs": int(cluster is None) if jobs is None else jobs, "cluster": cluster}
     outputs = {"--report": report, "--traces": traces, "--save-plan": save_plan}
-    _check_outputs(outputs | {"--table": table}, [*files, *(measured or [])])
+    check_outputs(outputs | {"--table": table}, [*files, *(measured or [])])
     if len(files) > 1 or table:
-        for flag, given in (outputs | {"--measured": measured, "--events": events}).items():
+        for name, given in (outputs | {"--measured": measured, "--events": events}).items():
             if given:
-                fail(f"{flag} is for one file, not for a campaign. Give a single file, and no --table.")
+                fail(f"{name} is for one file, not for a campaign. Give a single file, and no --table.")
         sys.exit(_campaign(files, file_format, settings, where, table, as_json))
 
     from simulator.montecarlo import Interrupted, simulate
@@ -145,19 +134,6 @@ def command(
     if min_success is not None and results.success_rate < min_success:
         say(f"the success rate is below --min-success {min_success:g}", "red", error=True)
         sys.exit(Status.NO)
-
-
-def _check_outputs(outputs: dict[str, str | None], inputs: list[str]) -> None:
-    """Before the work, which may be long."""
-    taken = {Path(file).resolve() for file in inputs}
-    for flag, name in outputs.items():
-        if name is None or (path := Path(name).resolve()).is_char_device():
-            continue
-        if path in taken:
-            fail(f"{name}: {flag} would write over a file that this command uses. Give another name.")
-        if path.is_dir() or not path.parent.is_dir():
-            fail(f"{name}: {flag} needs the name of a file in a folder that exists. Check the path.")
-        taken.add(path)
 
 
 def _print(results: Results, file: str, as_json: bool, events: bool, *, interrupted: bool) -> None:

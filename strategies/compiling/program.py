@@ -9,7 +9,7 @@ from strategies.compiling.circuit import Circuit
 from strategies.compiling.rows import Numbers
 
 NOW = -1  # in a bound, in place of an event
-STATE_WIDTH, MOVE_WIDTH = 5, 7
+STATE_WIDTH, MOVE_WIDTH, ZONE_WIDTH = 5, 7, 3
 
 
 class Kind(IntEnum):
@@ -24,13 +24,14 @@ class Tables(NamedTuple):
 
     A move is safe where its own bounds hold and so do all bounds of one of its target's zones.
     In a *patient* state the agent has only alternatives, so it may wait for the best of them.
+    A zone's *given* bounds hold in any case, unless the world has broken its own.
     """
 
     starts: Numbers  # each part's first state
     states: Numbers  # span of moves, best first; span of zones; 1 if patient
     moves: Numbers  # kind, event or NOW, target state, span of picks, span of bounds
     picks: Numbers  # choice, option
-    zones: Numbers  # span of bounds
+    zones: Numbers  # first bound, first given bound, end
     bounds: Numbers  # event a, event b, the most ticks that b comes after a
     members: Numbers  # event, the part that it belongs to
 

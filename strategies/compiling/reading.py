@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from strategies.budget import Budget, OutOfBudget
-from strategies.compiling.program import MOVE_WIDTH, NOW, STATE_WIDTH, Kind, Program
+from strategies.compiling.program import MOVE_WIDTH, NOW, STATE_WIDTH, ZONE_WIDTH, Kind, Program
 from strategies.compiling.rows import rows
 from strategies.envelopes.zones import Zones
 from strategies.plan.model import Plan
@@ -134,7 +134,7 @@ def _zones(program: Program, landings: set[tuple[int, int]], names: dict[int, st
     for event, state in sorted(landings):
         zones = []
         for zone in range(*tables.states[STATE_WIDTH * state + 2 : STATE_WIDTH * state + 4]):
-            first, end = tables.zones[2 * zone : 2 * zone + 2]
+            first, _, end = tables.zones[ZONE_WIDTH * zone : ZONE_WIDTH * (zone + 1)]
             bounds = rows(tables.bounds[3 * first : 3 * end], 3)
             zones.append([(event if a == NOW else a, event if b == NOW else b, w) for a, b, w in bounds])
         events = (*sorted({e for zone in zones for a, b, _ in zone for e in (a, b)} - {event}), event)

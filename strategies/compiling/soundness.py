@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from strategies.compiling.program import MOVE_WIDTH, NOW, STATE_WIDTH, Kind, Program
+from strategies.compiling.program import MOVE_WIDTH, NOW, STATE_WIDTH, ZONE_WIDTH, Kind, Program
 from strategies.compiling.rows import Numbers, rows
 from strategies.plan.model import Plan
 from strategies.plan.ticks import INFINITY, LARGEST_SUM
@@ -22,7 +22,7 @@ def require_sound(program: Program, plan: Plan) -> None:
         range(len(plan.choices)),
     )
     move, pick = range(len(tables.moves) // MOVE_WIDTH + 1), range(len(tables.picks) // 2 + 1)
-    zone, bound = range(len(tables.zones) // 2 + 1), range(len(tables.bounds) // 3 + 1)
+    zone, bound = range(len(tables.zones) // ZONE_WIDTH + 1), range(len(tables.bounds) // 3 + 1)
     _require_columns(circuit.windows, range(events), window, window)
     _require_columns(circuit.contingents, range(events), range(events), ticks)
     _require_columns(circuit.waits, range(events), range(events), range(events), ticks)
@@ -33,7 +33,7 @@ def require_sound(program: Program, plan: Plan) -> None:
     _require_columns(tables.starts, state)
     _require_columns(tables.states, move, move, zone, zone, range(2))
     _require_columns(tables.moves, range(len(Kind)), or_now, state, pick, pick, bound, bound)
-    _require_columns(tables.zones, bound, bound)
+    _require_columns(tables.zones, bound, bound, bound)
     _require_columns(tables.bounds, or_now, or_now, ticks)
     _require_columns(tables.members, event, part)
     options = [len(choice.options) for choice in plan.choices.values()]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from strategies.compiling.program import MOVE_WIDTH, NOW, STATE_WIDTH, Kind, Tables
+from strategies.compiling.program import MOVE_WIDTH, NOW, STATE_WIDTH, ZONE_WIDTH, Kind, Tables
 from strategies.compiling.rows import numbers
 from strategies.envelopes.game import Game, Move, Node
 from strategies.envelopes.zones import Bounds
@@ -25,7 +25,7 @@ class TableWriter:
         tables.starts.append(number[nodes[0]])
         for node in nodes:
             events = [*(copies.get(event, event) for event in node.live), NOW]
-            first_move, first_zone = len(tables.moves) // MOVE_WIDTH, len(tables.zones) // 2
+            first_move, first_zone = len(tables.moves) // MOVE_WIDTH, len(tables.zones) // ZONE_WIDTH
             for move in _best_first(game, node):
                 first_pick = len(tables.picks) // 2
                 tables.picks.extend(value for pick in move.picks for value in pick)
@@ -34,8 +34,10 @@ class TableWriter:
                     (first_pick, len(tables.picks) // 2, *self._add_bounds(move.bounds, events))
                 )
             for zone in node.envelope.bounds():
-                tables.zones.extend(self._add_bounds(zone, events))
-            spans = first_move, len(tables.moves) // MOVE_WIDTH, first_zone, len(tables.zones) // 2
+                given = [(a, b, most) for a, b, most in zone if node.domain.gaps(a, b)[0][1] <= most]
+                first, _ = self._add_bounds([bound for bound in zone if bound not in given], events)
+                tables.zones.extend((first, *self._add_bounds(given, events)))
+            spans = first_move, len(tables.moves) // MOVE_WIDTH, first_zone, len(tables.zones) // ZONE_WIDTH
             tables.states.extend((*spans, node.patient))
 
     def _add_bounds(self, bounds: Bounds, events: list[int]) -> tuple[int, int]:

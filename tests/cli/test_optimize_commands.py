@@ -47,7 +47,7 @@ def test_without_a_plan_nothing_is_written(flags, status, words, tmp_path):
     assert words in result.stdout
 
 
-@pytest.mark.parametrize(("name", "words"), [("plan.yaml", "this is the input"), ("plan.doc", "suffix")])
+@pytest.mark.parametrize(("name", "words"), [("plan.yaml", "would write over"), ("plan.doc", "suffix")])
 def test_a_bad_output_is_refused_before_the_search(name, words, tmp_path):
     result = stpu("optimize", shutil.copy(INSPECTION, tmp_path / "plan.yaml"), "-o", tmp_path / name)
     assert (result.returncode, result.stdout) == (2, "")

@@ -94,7 +94,7 @@ def test_a_failing_simulated_run_is_replayed_labelled_and_drawn(tmp_path):
         (["--wait-for-start"], "need a broker"),
         (["--duration", "shoped=3"], "Did you mean `shopped`?"),
         (["--trace", "no/such/folder/t.json"], "cannot be written"),
-        (["--trace", DINNER], "already in use"),
+        (["--trace", DINNER], "would write over"),
         (["--journal", DINNER], "not a journal"),
     ],
     ids=lambda value: str(value[0]),

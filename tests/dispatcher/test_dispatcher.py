@@ -8,7 +8,7 @@ import pytest
 import stpu
 from support import referee
 from support.brinks import brink, seeds
-from support.corpus import generated, worked
+from support.corpus import CONFIGS, generated, worked
 from support.oracle import Closure
 from support.small_plans import small_plan
 from support.world import hostile, play
@@ -103,6 +103,15 @@ def test_dinner_takes_the_best_safe_option(shopping, option):
     durations = hostile(strategy.plan, random.Random(0)) | {0: shopping}
     trace = play(strategy, durations)
     assert (trace["choices"], trace["decided"]) == ({"dinner": option}, {"dinner": shopping})
+
+
+def test_an_early_arrival_breaks_no_link_that_can_be_kept():
+    strategy = stpu.compile(stpu.load(CONFIGS / "survey.yaml"))
+    durations = {i: link.max for i, link in enumerate(strategy.plan.links)} | {0: 14}
+    trace = play(strategy, durations)
+    assert referee.faults(strategy.plan.to_mapping(), trace) == [
+        "launch -> at_depth took 14, outside [20, 50]"
+    ]
 
 
 WAIT = {
