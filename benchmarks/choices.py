@@ -4,7 +4,8 @@ The plans are the controllable ones of `long` (one vehicle, up to 80 choices of 
 coupled vehicles) in `tests/plans/generated`. The C++ game gives only a verdict. It reads a plan as integers
 from standard input and prints its verdict first and its processor seconds last. Ours is the best of three
 calls of `stpu.check`. The shares are of 1,000 seeded single-vehicle plans of the thesis's sizes, 1 to 8
-choices of 1 to 10 options, whose end must fall in a narrow window.
+choices of 1 to 10 options, whose end must fall in a narrow window. Their legs vary more than the work after
+them can absorb, so no timetable fits and `strong` has no share.
 """
 
 from __future__ import annotations
@@ -89,7 +90,8 @@ def measure(setup: Setup) -> Iterator[Figure]:
         ours = [best_seconds(partial(stpu.check, plan), 3) for plan in plans]
         theirs = [_sketch_seconds(setup.sketch, plan) for plan in plans]
         ratios = [one / other for one, other in zip(ours, theirs, strict=True)]
-        detail = f"{len(plans)} plans, {sum(ours):.2f} s against {sum(theirs):.2f} s; worst {max(ratios):.1f} times"
+        detail = f"{len(plans)} plans, {sum(ours):.2f} s against {sum(theirs):.2f} s"
+        detail += f"; at worst {max(ratios):.1f} times"
         yield Figure(
             f"Checking `{family}`, against the C++ game", geometric_mean(ratios), "times", detail, at_most=2
         )

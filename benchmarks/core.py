@@ -2,8 +2,13 @@
 
 The plans are the five controllable `lanes` plans of 500 to 2,500 events, from that tool's own generator.
 Ratios are geometric means. Both sides are warm, leave out parsing, and count their best repeat. The peer
-checks with RUL2021, and compiles with FD_STNU and then minDispESTNU; it is not asked to compile 2,500
-events, which takes it minutes, and a plan on which it fails (`dc_1000_001`) is left out. Our simulated run includes drawing, judging and statistics, on one core.
+checks with RUL2021, and compiles with FD_STNU and then minDispESTNU. It is not asked to compile 2,500 events,
+and a plan on which it fails (`dc_1000_001`) is left out. Our simulated run includes drawing, judging and
+statistics, on one core.
+
+The peer was built from source on Java 17 with Debian's libraries. That build checks about as fast as the times
+in the corpus's `peers.tsv`, but compiles several times slower, so compiling is compared with those times too.
+
 The peer's command takes `check`, `compile` or `cold` and a file. For the first two it prints JSON with
 `seconds`, and after compiling also `edges` and `run_seconds`; `cold` checks once, and is timed from outside.
 """
@@ -18,7 +23,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import stpu
-from benchmarks.harness import ROOT, Figure, Setup, best_seconds, geometric_mean
+from benchmarks.harness import ROOT, Figure, Setup, best_seconds, geometric_mean, peer_results
 from strategies.compiling.strategy import program_of
 
 LANES = ("dc_500_000", "dc_500_001", "dc_1000_000", "dc_1000_001", "dc_2500_000")
@@ -44,7 +49,10 @@ def measure(setup: Setup) -> Iterator[Figure]:
         return
     peer = shlex.split(setup.peer)
     files = [setup.corpus / "foreign" / "lanes" / f"{name}.stnu" for name in LANES]
-    checks, compiles, runs, edges = [], [], [], []
+    recorded = {
+        r["file"]: r["value"] for r in peer_results(setup.corpus) if r["measure"].startswith("compile")
+    }
+    checks, compiles, compiles_on_record, runs, edges = [], [], [], [], []
     for file in files:
         plan = stpu.load(file)
         theirs = json.loads(subprocess.check_output([*peer, "check", file]))
@@ -56,6 +64,8 @@ def measure(setup: Setup) -> Iterator[Figure]:
             continue
         theirs = json.loads(answer.stdout)
         compiles.append((best_seconds(partial(stpu.compile, plan), 10), theirs["seconds"]))
+        if milliseconds := recorded.get(f"foreign/lanes/{file.name}"):
+            compiles_on_record.append((compiles[-1][0], float(milliseconds) / 1e3))
         strategy = stpu.compile(plan)
         edges.append((program_of(strategy).circuit.edge_count(), theirs["edges"]))
         if theirs["run_seconds"]:  # its simulator fails on some of its own networks
@@ -63,6 +73,7 @@ def measure(setup: Setup) -> Iterator[Figure]:
             runs.append((seconds / RUNS, theirs["run_seconds"]))
     yield _faster("`stpu.check`", checks, 5)
     yield _faster("`stpu.compile`", compiles, 20)
+    yield _faster("`stpu.compile`, against the times in `peers.tsv`", compiles_on_record, 20)
     detail = "; ".join(f"{ours:,} against {theirs:,}" for ours, theirs in edges)
     worst = max(ours / theirs for ours, theirs in edges)
     yield Figure("Edges, against its minimal network, at worst", worst, "times", detail, at_most=1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import gc
 import math
 import time
@@ -70,3 +71,8 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
 def geometric_mean(values: Iterable[float]) -> float:
     logs = [math.log(value) for value in values]
     return math.exp(sum(logs) / len(logs))
+
+
+def peer_results(corpus: Path) -> list[dict[str, str]]:
+    """The rows of `peers.tsv`: `file`, `peer`, `measure` and `value`."""
+    return list(csv.DictReader((corpus / "peers.tsv").read_text().splitlines(), delimiter="\t"))

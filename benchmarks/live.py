@@ -192,17 +192,17 @@ def command_lateness() -> list[float]:
 
 def ratio(what: str, ours: float, floor: float, at_most: float | None = None) -> Figure:
     return Figure(
-        what, ours / floor, "x", f"{ours * 1e3:.3f} ms against {floor * 1e3:.3f} ms", at_most=at_most
+        what, ours / floor, "times", f"{ours * 1e3:.3f} ms against {floor * 1e3:.3f} ms", at_most=at_most
     )
 
 
 def measure(setup: Setup) -> Iterator[Figure]:
     plain, exact = asyncio.run(timer_lateness())
     commands = command_lateness()
-    yield ratio("median timer lateness, against `call_at`", median(exact), median(plain), 0.1)
-    yield ratio("median lateness of a timed command, against `call_at`", median(commands), median(plain))
+    yield ratio("Median timer lateness, against `call_at`", median(exact), median(plain), 0.1)
+    yield ratio("Median lateness of a timed command, against `call_at`", median(commands), median(plain))
     early = sum(lateness < 0 for lateness in exact + commands)
-    yield Figure("timers and commands that were early", early, "", f"of {len(exact + commands)}", at_most=0)
+    yield Figure("Timers and commands that were early", early, "", f"of {len(exact + commands)}", at_most=0)
     program = shutil.which("mosquitto", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
     if program is None:
         return
@@ -215,9 +215,9 @@ def measure(setup: Setup) -> Iterator[Figure]:
     ]
     with mosquitto(program) as port:
         took = {name: median(each) for name, each in asyncio.run(probed(port, responders, False)).items()}
-    yield ratio("median from observation to command, against an echo", took["small"], took["echo"], 1.5)
-    yield ratio("the same with a journal", took["journal"], took["echo"], 1.5)
-    yield ratio("the same at 2,500 events, against 25", took["large"], took["small"], 2)
+    yield ratio("Median from observation to command, against an echo", took["small"], took["echo"], 1.5)
+    yield ratio("The same with a journal", took["journal"], took["echo"], 1.5)
+    yield ratio("The same at 2,500 events, against 25", took["large"], took["small"], 2)
     with mosquitto(program) as port:
         fleet = asyncio.run(probed(port, [Responder("echo", FLEET), Responder("fleet", FLEET, SMALL)], True))
     ours, floor = (quantiles(fleet[name], n=100) for name in ("fleet", "echo"))

@@ -13,7 +13,6 @@ also in half a second each.
 
 from __future__ import annotations
 
-import csv
 import itertools
 import json
 import random
@@ -26,7 +25,7 @@ from pathlib import Path
 from typing import Any
 
 import stpu
-from benchmarks.harness import GENERATED, Figure, Setup, best_seconds
+from benchmarks.harness import GENERATED, Figure, Setup, best_seconds, peer_results
 
 PEER_LIMIT = 15.0
 SECONDS_EACH = 0.5
@@ -46,7 +45,7 @@ def _timed(plan: stpu.Plan, *asked: Any, **options: Any) -> tuple[stpu.Optimum, 
 
 
 def _against_cdru(corpus: Path) -> Iterator[Figure]:
-    for row in csv.DictReader((corpus / "peers.tsv").read_text().splitlines(), delimiter="\t"):
+    for row in peer_results(corpus):
         stopped = row["value"].startswith("stopped")
         if row["peer"] != "CDRU" or not (stopped or float(row["value"]) > 1000):
             continue

@@ -24,6 +24,11 @@ need `--corpus DIR`, `--peer CMD` or `--sketch CMD`, and are left out without th
 
 ![Each figure against its target]({PLOT})
 """
+WEAK_SPOTS = """\
+- The lead over the Java tool's check is least on the smallest plans, and half of our time there is Python's.
+- On some small plans with choices, the bare C++ game is faster.
+- Large repairs can end with a wide gap to their bound, and the method `nlp` seldom reaches the optimum.
+"""
 
 
 def write(docs: Path, record: Record) -> None:
@@ -41,7 +46,7 @@ def _behind(record: Record) -> str:
         for figure in measurement.figures
         if not figure.met
     ]
-    return "## Where we are behind\n\n" + ("".join(missed) or "Every figure with a target meets it.\n")
+    return "## Where we are behind\n\n" + "".join(missed) + WEAK_SPOTS
 
 
 def _section(topic: str, measurement: Measurement) -> str:

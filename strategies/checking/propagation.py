@@ -205,10 +205,13 @@ class Propagation(OnsetGraph):
         at: i64
         if self.pruning:
             self._prune(first, last)
-        crowded = last - first > FEW_EDGES + 3 * self.usual_edges
+        rim: i64 = 0
+        for at in range(first, last):
+            rim += self._on_rim(self.visits[at])
+        crowded = rim > FEW_EDGES + 3 * self.usual_edges
         if crowded:
             self._thin(source, first, last)
-        self.inward[source].reserve(self.inward[source].size() + min(last - first, FEW_EDGES))
+        self.inward[source].reserve(self.inward[source].size() + rim)
         for at in range(first, last):
             visit = self.visits[at]
             self.visit_of[visit.node] = visit.hidden
@@ -226,6 +229,7 @@ class Propagation(OnsetGraph):
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(check=False)
     def _on_rim(self, visit: Visit) -> cython.bint:
         return 0 <= visit.distance < INFINITY and visit.node != self.sources.back()
 

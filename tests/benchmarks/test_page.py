@@ -20,7 +20,9 @@ def test_the_page_gives_each_figure_and_lists_only_the_missed_as_behind(tmp_path
     assert read_record(tmp_path) == record
     page.write(tmp_path, record)
     _, behind, live, loading = (tmp_path / "performance.md").read_text().split("\n## ")
-    assert behind.splitlines()[2:] == ["- [Live](#live). Latency: 3 times (target: at most 2)."]
+    assert behind.removesuffix(page.WEAK_SPOTS).splitlines()[2:] == [
+        "- [Live](#live). Latency: 3 times (target: at most 2)."
+    ]
     assert r"| Latency | 3 times | at most 2: **missed** | 3 ms \| 1 ms |" in live
     assert all(
         text in loading for text in ("How it was timed.", "| 12,346 links/s | at least 5 |", "a laptop")
