@@ -6,8 +6,8 @@ checks with RUL2021, and compiles with FD_STNU and then minDispESTNU. It is not 
 and a plan on which it fails (`dc_1000_001`) is left out. Our simulated run includes drawing, judging and
 statistics, on one core.
 
-The peer was built from source on Java 17 with Debian's libraries. That build checks about as fast as the times
-in the corpus's `peers.tsv`, but compiles several times slower, so compiling is compared with those times too.
+The peer was built from source on Java 17 with Debian's libraries. That build checks about as fast as the
+times in the corpus's `peers.tsv`, but compiles several times slower, so compiling is set against those too.
 
 The peer's command takes `check`, `compile` or `cold` and a file. For the first two it prints JSON with
 `seconds`, and after compiling also `edges` and `run_seconds`; `cold` checks once, and is timed from outside.
