@@ -171,6 +171,30 @@ def test_a_second_executive_refuses_to_start_and_disturbs_nothing(broker):
     assert {message["instance"] for _, message in watcher.seen[1:]} == {run.result()["instance"]}
 
 
+def test_a_flood_of_rival_claims_is_answered_one_at_a_time(broker, monkeypatch):
+    post, under_way, depths = client.Client.post, [], []
+
+    def counting_post(self, topic, payload, retain, on_answer):
+        def answered(code):
+            under_way.pop()
+            on_answer(code)
+
+        if b'"held"' not in payload:
+            return post(self, topic, payload, retain, on_answer)
+        under_way.append(payload)
+        depths.append(len(under_way))
+        return post(self, topic, payload, retain, answered)
+
+    monkeypatch.setattr(client.Client, "post", counting_post)
+    claim = {"state": "asking", "timestamp": "2020-01-01T00:00:00Z", "instance": "rival", "client": "rival"}
+    with Watcher(broker) as watcher, running(stpu.Mqtt(broker.url)) as run:
+        watcher.expect("command")
+        for _ in range(300):
+            watcher.client.publish(watcher.prefix + "claim", json.dumps(claim), 1)
+        finish(watcher, run)
+    assert set(depths) == {1}
+
+
 def test_of_executives_that_start_together_one_runs(broker):
     async def race():
         executives = [stpu.Executive(compiled(PATIENT), stpu.Mqtt(broker.url)) for _ in range(4)]
