@@ -25,7 +25,9 @@ def play(strategy, durations, delay=lambda: 0.0, news_first=lambda: True):
         for event, (link, start) in run.awaiting.items():
             if event not in begun:
                 begun.add(event)
-                heapq.heappush(news, (start + durations[link] + delay(), start + durations[link], event))
+                time = start + durations[link]
+                heard = round(time + delay(), 6)  # a sum of floats can land just past its tick
+                heapq.heappush(news, (heard, time, event))
         due = math.inf if run.due() is None else run.due()
         if news and (news[0][0] < due or (news[0][0] == due and news_first())):
             heard, time, event = heapq.heappop(news)
