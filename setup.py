@@ -42,6 +42,8 @@ class BuildKernels(build_ext):
             extension.sources = sources[extension.name]
             if self.compiler.compiler_type == "unix":
                 extension.extra_compile_args = ["-std=c++17", "-O3", "-g0", "-fwrapv", "-Wno-sign-compare"]
+                # A fused multiply-add rounds differently, so a seed would draw other durations on ARM.
+                extension.extra_compile_args.append("-ffp-contract=off")
         try:
             super().build_extensions()
         except (CompileError, PlatformError) as error:

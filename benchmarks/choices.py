@@ -22,7 +22,7 @@ from functools import partial
 import stpu
 from benchmarks.harness import GENERATED, Figure, Setup, best_seconds, geometric_mean
 from strategies.checking.verdict import LEVELS
-from strategies.network import Label, Network
+from strategies.networks.network import Label, Network
 
 PLANS = 1_000
 

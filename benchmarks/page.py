@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 
 from benchmarks.harness import Figure
 from benchmarks.record import Measurement, Record
-from strategies.files import replacing, write_atomically
+from strategies.basics.files import replacing, write_atomically
 
 PLOT = "images/performance.png"
 WIDEST = 30.0  # a margin beyond this, such as that of no faults at all, is drawn at the edge

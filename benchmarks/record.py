@@ -14,7 +14,7 @@ from pathlib import Path
 from pydantic import ConfigDict, TypeAdapter
 
 from benchmarks.harness import Figure, Setup
-from strategies.files import write_atomically
+from strategies.basics.files import write_atomically
 
 FIRST = ("core", "choices", "growth")  # the page opens with these; the others follow by name
 INPUTS = {"corpus": "--corpus DIR", "peer": "--peer CMD", "sketch": "--sketch CMD"}

@@ -24,10 +24,11 @@ import numpy as np
 
 import stpu
 from benchmarks.harness import GENERATED, ROOT, Figure, Setup, best_seconds
-from simulator.durations import draw_run
-from simulator.experiment import Experiment
-from simulator.sampling import grand_total
-from simulator.workers import Workers, all_cores, open_workers
+from simulator.montecarlo.batches import grand_total
+from simulator.montecarlo.experiment import Experiment
+from simulator.parallel.opening import open_workers
+from simulator.parallel.workers import Workers, all_cores
+from simulator.sampling.durations import draw_run
 
 ROVER = "heatlab/dynamic248.json"
 RUNS = 500_000

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from dispatcher import messages
 from dispatcher.progress import Progress
 from dispatcher.transport import Receipt
-from strategies.errors import PlanError
-from strategies.text import listed, quoted, suggestion
+from strategies.basics.errors import PlanError
+from strategies.basics.text import listed, quoted, suggestion
 
 if TYPE_CHECKING:
     from dispatcher.executive import Executive

@@ -23,8 +23,8 @@ from dispatcher.settings import OnViolation, RunSettings, from_arguments
 from dispatcher.timeline import Entry
 from dispatcher.trace import Trace, trace_of
 from dispatcher.transport import Transport
+from strategies.basics.files import FilePath
 from strategies.compiling.strategy import Strategy
-from strategies.files import FilePath
 from strategies.plan.ticks import from_ticks
 
 CHORES_SECONDS = 0.003  # the status and the timeline keep this far from a command

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Set
 from typing import NamedTuple
 
-from dispatcher.actions import Action, Choose, Execute
-from dispatcher.dispatcher import Dispatcher
+from dispatcher.core.actions import Action, Choose, Execute
+from dispatcher.core.dispatcher import Dispatcher
 from dispatcher.records import Replanned
 from strategies.plan.ticks import from_ticks, to_ticks
 

@@ -12,9 +12,9 @@ import heapq
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dispatcher.actions import Action, Choose, Execute
 from dispatcher.clock import Clock, PlanTime
-from dispatcher.dispatcher import Dispatcher
+from dispatcher.core.actions import Action, Choose, Execute
+from dispatcher.core.dispatcher import Dispatcher
 from dispatcher.handover import Past, catch_up
 from dispatcher.messages import State
 from dispatcher.progress import Progress

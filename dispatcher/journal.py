@@ -20,8 +20,8 @@ from typing import Annotated, BinaryIO
 from pydantic import Field, TypeAdapter, ValidationError
 
 from dispatcher.records import Header, Record
-from strategies.errors import PlanError, Problem
-from strategies.files import FilePath
+from strategies.basics.errors import PlanError, Problem
+from strategies.basics.files import FilePath
 
 VERSION = 1
 FIRST_LINE = b'{"format":"stpu-journal","version":%d}\n' % VERSION

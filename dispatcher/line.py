@@ -21,7 +21,7 @@ from dispatcher.client import ANSWER_SECONDS, Client, OnAnswer, OnMessage
 from dispatcher.messages import RETAINED
 from dispatcher.settings import Address, BrokerSettings
 from dispatcher.transport import BrokerError
-from strategies.errors import PlanError, Problem
+from strategies.basics.errors import PlanError, Problem
 
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 2.0
 BAD_CREDENTIALS = (0x86, 0x87)  # reason codes of CONNACK

@@ -33,8 +33,8 @@ from dispatcher.settings import RunSettings
 from dispatcher.timeline import Entry, amount
 from dispatcher.trace import judge
 from dispatcher.transport import Send
+from strategies.basics.text import listed, quoted, suggestion
 from strategies.plan.ticks import from_ticks, to_ticks
-from strategies.text import listed, quoted, suggestion
 
 LEAST_PATIENCE_SECONDS = 60.0
 CATCH_UP_SECONDS = 1.0  # for the plant to repeat what the executive could not hear

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
-from strategies.text import printable
+from strategies.basics.text import printable
 
 LARGEST_INBOUND = 16_384  # bytes; a name of the greatest length fits, however it is escaped
 

@@ -19,8 +19,8 @@ from dispatcher import messages
 from dispatcher.line import Line
 from dispatcher.settings import BrokerSettings, from_arguments
 from dispatcher.transport import BrokerError, Receipt
-from strategies.files import FilePath
-from strategies.text import quoted
+from strategies.basics.files import FilePath
+from strategies.basics.text import quoted
 
 if TYPE_CHECKING:
     from dispatcher.executive import Executive

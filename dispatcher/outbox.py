@@ -20,14 +20,14 @@ from functools import partial
 from typing import Any
 
 from dispatcher import messages
-from dispatcher.actions import Execute
 from dispatcher.bulletin import Bulletin
+from dispatcher.core.actions import Execute
 from dispatcher.history import History, Order, subject_of
 from dispatcher.records import Alarmed, Delivered, Missed, Record
 from dispatcher.timeline import amount
 from dispatcher.transport import Send
+from strategies.basics.text import quoted
 from strategies.plan.ticks import from_ticks, to_ticks
-from strategies.text import quoted
 
 REPEAT_SECONDS = 0.1  # at least, between two copies of a command
 LONGEST_REPEAT_SECONDS = 2.0

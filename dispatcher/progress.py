@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 
-from strategies.network import Network, TickLink, holds
+from strategies.networks.network import Network, TickLink, holds
 from strategies.plan.model import Plan
 from strategies.plan.ticks import INFINITY
 

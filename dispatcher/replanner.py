@@ -10,7 +10,7 @@ from dispatcher.journal import Journal
 from dispatcher.replanning import Outcome, Snapshot
 from dispatcher.timeline import amount
 from dispatcher.trace import outside
-from strategies.text import listed, quoted
+from strategies.basics.text import listed, quoted
 
 ATTEMPTS = 3  # for one surprise, when the run moves on faster than the compiler
 HOLD_SHARE = 0.4  # of the tolerance; with the half that a snapshot looks back, commands stay within it

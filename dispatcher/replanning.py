@@ -10,14 +10,14 @@ import base64
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from dispatcher.dispatcher import Dispatcher
+from dispatcher.core.dispatcher import Dispatcher
 from dispatcher.history import History
 from dispatcher.records import Replanned
-from strategies.budget import Budget
-from strategies.compiling.compile import compile_network
+from strategies.basics.budget import Budget
 from strategies.compiling.strategy import Strategy
-from strategies.network import ORIGIN, Assignment, Network, TickLink
+from strategies.networks.network import ORIGIN, Assignment, Network, TickLink
 from strategies.plan.ticks import INFINITY
+from strategies.solving.compile import compile_network
 
 BUDGET_SECONDS = 10.0
 EXTENSIONS = (1, 2, 4, 8, 16)  # an overrunning link is given its own width, divided by one of these

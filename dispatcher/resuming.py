@@ -10,9 +10,9 @@ from dispatcher.journal import Journal, Reader, open_plain
 from dispatcher.records import Header
 from dispatcher.settings import RunSettings
 from dispatcher.trace import Trace, trace_of
+from strategies.basics.files import FilePath
+from strategies.basics.text import printable
 from strategies.compiling.strategy import Strategy
-from strategies.files import FilePath
-from strategies.text import printable
 
 
 def replay(strategy: Strategy, journal: FilePath) -> Trace:

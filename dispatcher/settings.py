@@ -11,8 +11,8 @@ from urllib.parse import unquote, urlsplit
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, SecretStr, ValidationError, model_validator
 
 from dispatcher.records import Speed
-from strategies.errors import PlanError, Problem
-from strategies.text import printable, quoted, suggestion
+from strategies.basics.errors import PlanError, Problem
+from strategies.basics.text import printable, quoted, suggestion
 
 OnViolation = Literal["replan", "continue", "abort"]
 Seconds = Annotated[float, Field(ge=0, le=1e9)]

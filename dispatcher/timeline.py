@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from statistics import median
 from typing import NamedTuple
 
-from dispatcher.actions import Choose
+from dispatcher.core.actions import Choose
 from dispatcher.history import History, Order
 from dispatcher.trace import Trace
-from strategies.network import TickLink
+from strategies.basics.text import counted, number, quoted
+from strategies.networks.network import TickLink
 from strategies.plan.ticks import from_ticks, to_ticks
-from strategies.text import counted, number, quoted
 
 NOTICEABLE_SECONDS = 0.005
 
@@ -75,7 +75,7 @@ def _choice_in_words(choice: str, option: str, reason: str, **_: object) -> str:
 
 def _of_sighting(history: History, sighting: Sighting) -> Entry:
     event, link, time, took = sighting
-    name = history.strategy.plan.links[link.source].name
+    name = history.strategy.plan.all_links[link.source].name
     bounds = f"{number(from_ticks(link.low))} to {number(from_ticks(link.high))}"
     what = f"{quoted(name)} took" if name else "took"
     return Entry(from_ticks(time), "observe", f"{event} ({what} {amount(history, took)}; expected {bounds})")

@@ -6,13 +6,13 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from dispatcher.actions import Execute
+from dispatcher.core.actions import Execute
 from dispatcher.history import History, Order
 from dispatcher.records import Ending
-from strategies.network import TickLink, holds
+from strategies.basics.text import counted, number, quoted
+from strategies.networks.network import TickLink, holds
 from strategies.plan.ticks import from_ticks, to_ticks
 from strategies.plan.wording import link_title
-from strategies.text import counted, number, quoted
 
 Trace = dict[str, Any]
 NAMED_LINKS = 3  # in one sentence

@@ -11,16 +11,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from simulator.montecarlo import simulate
-from simulator.results import headline
-from simulator.workers import Workers
+from simulator.parallel.workers import Workers
+from simulator.results.results import headline
+from simulator.simulate import simulate
+from strategies.basics.errors import PlanError, PlanWarning
+from strategies.basics.files import FilePath, write_atomically
+from strategies.basics.text import printable
 from strategies.checking.verdict import Undecided
 from strategies.compiling.storage import is_strategy
 from strategies.compiling.strategy import Strategy
-from strategies.errors import PlanError, PlanWarning
-from strategies.files import FilePath, write_atomically
 from strategies.formats.loading import parse, read_source
-from strategies.text import printable
 
 Row = dict[str, Any]
 

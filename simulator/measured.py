@@ -11,17 +11,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NoReturn
 
-from simulator.traces import gaps_in
-from strategies.errors import PlanError, Problem
-from strategies.files import FilePath
-from strategies.formats.decoding import decode
+from simulator.montecarlo.traces import gaps_in
+from strategies.basics.errors import PlanError, Problem
+from strategies.basics.files import FilePath
+from strategies.basics.text import quoted, suggestion
+from strategies.formats.common.decoding import decode
 from strategies.formats.loading import read_source
-from strategies.plan.distributions import Empirical
-from strategies.plan.fields import to_bound
 from strategies.plan.model import Plan
-from strategies.plan.quantities import read_duration
 from strategies.plan.ticks import SECONDS_PER_UNIT
-from strategies.text import quoted, suggestion
+from strategies.plan.values.distributions import Empirical
+from strategies.plan.values.fields import to_bound
+from strategies.plan.values.quantities import read_duration
 
 Measurement = tuple[int, float]  # a link's index, and a duration in the plan's unit
 
@@ -44,7 +44,7 @@ def with_measured(plan: Plan, paths: Iterable[FilePath]) -> Plan:
             samples[link].append(duration)
     links = [
         link.model_copy(update={"distribution": Empirical(samples=samples[i])}) if i in samples else link
-        for i, link in enumerate(plan.links)
+        for i, link in enumerate(plan.all_links)
     ]
     return plan.model_copy(update={"links": links})
 
@@ -65,7 +65,7 @@ class _Names:
     def __init__(self, plan: Plan) -> None:
         self._named: defaultdict[str, set[int]] = defaultdict(set)
         self._ending: defaultdict[str, set[int]] = defaultdict(set)
-        for i, link in enumerate(plan.links):
+        for i, link in enumerate(plan.all_links):
             if link.contingent:
                 self._ending[link.end].add(i)
                 self._ending[f"{link.start} -> {link.end}"].add(i)
@@ -136,7 +136,7 @@ def _from_traces(plan: Plan, text: str) -> Iterator[Measurement]:
     for line, trace in _objects(text):
         try:
             scale = SECONDS_PER_UNIT[trace.get("unit", plan.unit)] / SECONDS_PER_UNIT[plan.unit]
-            gaps = {i: gap for i, gap in gaps_in(plan, trace).items() if plan.links[i].contingent}
+            gaps = {i: gap for i, gap in gaps_in(plan, trace).items() if plan.all_links[i].contingent}
             durations = [(i, _duration(gap * scale, line)) for i, gap in gaps.items()]
         except PlanError:
             raise

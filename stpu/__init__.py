@@ -13,20 +13,20 @@ __version__ = "0.1.0"
 
 # Each name is imported on first use, so that checking a plan never loads MQTT, SciPy or plots.
 _HOMES = {
-    "check": "strategies.checking.check",
-    "compile": "strategies.compiling.compile",
+    "check": "strategies.solving.check",
+    "compile": "strategies.solving.compile",
     "Verdict": "strategies.checking.verdict",
     "Conflict": "strategies.checking.verdict",
     "NotControllable": "strategies.checking.verdict",
     "Undecided": "strategies.checking.verdict",
     "Strategy": "strategies.compiling.strategy",
-    "Dispatcher": "dispatcher.dispatcher",
-    "DispatchError": "dispatcher.dispatcher",
-    "Execute": "dispatcher.actions",
-    "Choose": "dispatcher.actions",
+    "Dispatcher": "dispatcher.core.dispatcher",
+    "DispatchError": "dispatcher.core.dispatcher",
+    "Execute": "dispatcher.core.actions",
+    "Choose": "dispatcher.core.actions",
     "Plan": "strategies.plan.model",
-    "PlanError": "strategies.errors",
-    "PlanWarning": "strategies.errors",
+    "PlanError": "strategies.basics.errors",
+    "PlanWarning": "strategies.basics.errors",
     "load": "strategies.formats.loading",
     "save": "strategies.formats.saving",
     "optimize": "strategies.optimising.optimize",
@@ -43,42 +43,40 @@ _HOMES = {
     "Entry": "dispatcher.timeline",
     "BrokerError": "dispatcher.transport",
     "Transport": "dispatcher.transport",
-    "simulate": "simulator.montecarlo",
-    "Interrupted": "simulator.montecarlo",
-    "Results": "simulator.results",
-    "best_effort": "simulator.tuning",
+    "simulate": "simulator.simulate",
+    "Interrupted": "simulator.simulate",
+    "Results": "simulator.results.results",
+    "best_effort": "simulator.best_effort.tuning",
     "write_report": "simulator.report",
 }
 
 if TYPE_CHECKING:
-    from dispatcher.actions import Choose as Choose
-    from dispatcher.actions import Execute as Execute
     from dispatcher.activities import Activities as Activities
     from dispatcher.activities import Cue as Cue
     from dispatcher.clock import Clock as Clock
     from dispatcher.clock import VirtualClock as VirtualClock
-    from dispatcher.dispatcher import Dispatcher as Dispatcher
-    from dispatcher.dispatcher import DispatchError as DispatchError
+    from dispatcher.core.actions import Choose as Choose
+    from dispatcher.core.actions import Execute as Execute
+    from dispatcher.core.dispatcher import Dispatcher as Dispatcher
+    from dispatcher.core.dispatcher import DispatchError as DispatchError
     from dispatcher.executive import Executive as Executive
     from dispatcher.mqtt import Mqtt as Mqtt
     from dispatcher.resuming import replay as replay
     from dispatcher.timeline import Entry as Entry
     from dispatcher.transport import BrokerError as BrokerError
     from dispatcher.transport import Transport as Transport
-    from simulator.montecarlo import Interrupted as Interrupted
-    from simulator.montecarlo import simulate as simulate
+    from simulator.best_effort.tuning import best_effort as best_effort
     from simulator.report import write_report as write_report
-    from simulator.results import Results as Results
-    from simulator.tuning import best_effort as best_effort
-    from strategies.checking.check import check as check
+    from simulator.results.results import Results as Results
+    from simulator.simulate import Interrupted as Interrupted
+    from simulator.simulate import simulate as simulate
+    from strategies.basics.errors import PlanError as PlanError
+    from strategies.basics.errors import PlanWarning as PlanWarning
     from strategies.checking.verdict import Conflict as Conflict
     from strategies.checking.verdict import NotControllable as NotControllable
     from strategies.checking.verdict import Undecided as Undecided
     from strategies.checking.verdict import Verdict as Verdict
-    from strategies.compiling.compile import compile as compile  # noqa: A004
     from strategies.compiling.strategy import Strategy as Strategy
-    from strategies.errors import PlanError as PlanError
-    from strategies.errors import PlanWarning as PlanWarning
     from strategies.formats.loading import load as load
     from strategies.formats.saving import save as save
     from strategies.metrics.measure import Metrics as Metrics
@@ -86,6 +84,8 @@ if TYPE_CHECKING:
     from strategies.optimising.optimize import optimize as optimize
     from strategies.optimising.optimum import Optimum as Optimum
     from strategies.plan.model import Plan as Plan
+    from strategies.solving.check import check as check
+    from strategies.solving.compile import compile as compile  # noqa: A004
 else:
     __all__ = sorted(_HOMES)
 

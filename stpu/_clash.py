@@ -22,7 +22,7 @@ def refuse_wrong_code() -> None:
             raise ImportError(_CLASH.format(rival, name), name=name, path=rival)
         if rival := _rival_folder(name):
             warnings.warn(_CLASH.format(rival, name), RuntimeWarning, stacklevel=3)
-    kernel = os.path.join(HOME, "strategies", "checking", "propagation")
+    kernel = os.path.join(HOME, "strategies", "checking", "morris", "propagation")
     if not any(os.path.exists(kernel + suffix) for suffix in EXTENSION_SUFFIXES):
         raise ImportError(
             f"the kernels of stpu in {HOME} are not built for this Python. Run `pip install -e .` there; "

@@ -104,14 +104,14 @@ ctypedef struct Move:
     i64 first_bound
     i64 end_bound
 
-ctypedef struct Bound:
+ctypedef struct ZoneBound:
     i64 start
     i64 end
     i64 most
 
 ctypedef State* StatePointer
 ctypedef Move* MovePointer
-ctypedef Bound* BoundPointer
+ctypedef ZoneBound* ZoneBoundPointer
 
 # How a move fits the times so far: it is safe from `low` to `high` if it misses by 0 ticks.
 ctypedef struct Fit:

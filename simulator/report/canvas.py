@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simulator.report.markup import Markup
-from strategies.text import printable
+from strategies.basics.text import printable
 
 BLUE, LIGHT, PALE = "#2563a8", "#7fb0e3", "#d5e5f6"
 ORANGE, RED, INK, SOFT, LINE = "#e07b00", "#c5382f", "#1c2733", "#5b6b7b", "#e4e9ef"

@@ -9,10 +9,10 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from simulator.report import canvas
 from simulator.report.markup import Markup
-from simulator.results import Results, makespan_bars
-from simulator.stress import Stress
-from simulator.wording import amount, percent
-from strategies.compiling.reading import Envelope, Span
+from simulator.results.results import Results, makespan_bars
+from simulator.results.stress import Stress
+from simulator.results.wording import amount, percent
+from strategies.compiling.rules import Envelope, Span
 
 BARS = 48
 HEIGHT = 1.9  # inches

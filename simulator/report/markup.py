@@ -6,8 +6,8 @@ import html
 import re
 from importlib.resources import files
 
-from simulator.wording import Table
-from strategies.text import printable
+from simulator.results.wording import Table
+from strategies.basics.text import printable
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"  # no scripts, no requests
 _FIGURE = re.compile(r"[-\d.,%]+( to [\d.%]+)?|-?inf")

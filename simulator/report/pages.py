@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
-from simulator import wording
-from simulator.montecarlo import simulate
+from simulator.montecarlo.traces import Trace, gaps_in, keeps
 from simulator.report import canvas, charts
 from simulator.report.markup import Markup, card, folded, grid, note, page, table_card, tag
 from simulator.report.timeline import timeline
-from simulator.results import Results, stress_of
-from simulator.traces import Trace, gaps_in, keeps
+from simulator.results import wording
+from simulator.results.results import Results, stress_of
+from simulator.simulate import simulate
+from strategies.basics.files import FilePath, write_atomically
+from strategies.basics.text import counted, listed, number, quoted
 from strategies.compiling.describing import envelope_lines
-from strategies.compiling.reading import DecisionPoint
+from strategies.compiling.rules import DecisionPoint
 from strategies.compiling.strategy import Strategy
-from strategies.files import FilePath, write_atomically
 from strategies.plan.model import Plan
 from strategies.plan.wording import link_title
-from strategies.text import counted, listed, number, quoted
 
 ROWS = 8
 MANY_ROWS = 2000
@@ -71,14 +71,14 @@ def write_run_report(strategy: Strategy, trace: Trace, path: FilePath) -> None:
 
 def _write(path: FilePath, results: Results, what: str, cards: list[Markup]) -> None:
     plan = results.plan
-    sizes = [counted(len(results.events), "event"), counted(len(plan.links), "link")]
+    sizes = [counted(len(results.events), "event"), counted(len(plan.all_links), "link")]
     sizes += [counted(len(plan.choices), "choice")] if plan.choices else []
     write_atomically(path, page(plan.name or "Simulation", f"{', '.join(sizes)}; {what}", cards))
 
 
 def _broken(plan: Plan, trace: Trace) -> list[int]:
     gaps = gaps_in(plan, trace).items()
-    return [i for i, gap in gaps if not plan.links[i].contingent and not keeps(plan.links[i], gap)]
+    return [i for i, gap in gaps if not plan.all_links[i].contingent and not keeps(plan.all_links[i], gap)]
 
 
 def _timeline(results: Results, trace: Trace, broken: Collection[int], run: str, outcome: str) -> Markup:
@@ -96,12 +96,12 @@ def _run_table(plan: Plan, trace: Trace) -> wording.Table:
     gaps = gaps_in(plan, trace)
 
     def risk(i: int) -> tuple[bool, float]:
-        return keeps(plan.links[i], gaps[i]), plan.links[i].max - gaps[i]
+        return keeps(plan.all_links[i], gaps[i]), plan.all_links[i].max - gaps[i]
 
     rows = [
         [
             link_title(plan, i),
-            "contingent" if (link := plan.links[i]).contingent else "requirement",
+            "contingent" if (link := plan.all_links[i]).contingent else "requirement",
             *map(number, (link.min, gaps[i], link.max)),
             "yes" if keeps(link, gaps[i]) else "no",
         ]

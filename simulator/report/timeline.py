@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import networkx as nx
 from matplotlib.axes import Axes
 
+from simulator.montecarlo.traces import Trace, gaps_in
 from simulator.report import canvas
 from simulator.report.markup import Markup, folded
-from simulator.results import Results
-from simulator.traces import Trace, gaps_in
-from strategies.network import Network
-from strategies.precedence import precedences
+from simulator.results.results import Results
+from strategies.networks.network import Network
+from strategies.networks.precedence import precedences
 
 NAMED_ROWS = 48  # in one chart
 DETAILED_ROWS = 1000
@@ -58,7 +58,7 @@ def timeline(results: Results, trace: Trace, broken: Collection[int], run_name: 
 
 
 def _rows(results: Results, trace: Trace, broken: Collection[int]) -> list[Row]:
-    links, times = results.plan.links, trace["times"]
+    links, times = results.plan.all_links, trace["times"]
     observed = {links[i].end for i in gaps_in(results.plan, trace) if links[i].contingent}
     # A link breaks when the later of its events happens.
     late = {max(links[i].end, links[i].start, key=lambda event: times.get(event, -1)) for i in broken}

@@ -12,11 +12,11 @@ import typer
 from stpu.cli.console import Status, progress, say, say_json, say_table
 from stpu.cli.inputs import load_plan
 from stpu.cli.options import BudgetOption, FormatOption, JsonFlag
-from strategies.checking.check import check
+from strategies.basics.errors import PlanError
+from strategies.basics.text import number
 from strategies.checking.verdict import LEVELS, Verdict
-from strategies.errors import PlanError
 from strategies.plan.model import Plan
-from strategies.text import number
+from strategies.solving.check import check
 
 EXAMPLE = "stpu check plan.yaml\nstpu check plans/*.yaml --level all --json"
 STATUS = {True: Status.YES, False: Status.NO, None: Status.UNDECIDED}
@@ -109,5 +109,5 @@ def _say_verdict(file: str, file_format: str | None, plan: Plan, verdict: Verdic
     if verdict.conflict:
         say(verdict.conflict.explanation)
         flags = REPAIR_LEVEL[verdict.level] + (f" --format {shlex.quote(file_format)}" if file_format else "")
-        flags += "" if any(link.relax for link in plan.links) else " --relax-all"
+        flags += "" if any(link.relax for link in plan.all_links) else " --relax-all"
         say(f"For the cheapest repair: stpu optimize {shlex.quote(file)} --objective relax{flags}")

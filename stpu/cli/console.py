@@ -15,8 +15,8 @@ from typing import Any, NoReturn, TextIO
 
 import typer
 
-from strategies.budget import Progress
-from strategies.text import printable
+from strategies.basics.budget import Progress
+from strategies.basics.text import printable
 
 QUIET_SECONDS = 1.0  # shorter work shows no progress
 

@@ -10,7 +10,7 @@ import typer
 
 from stpu.cli.console import fail, say
 from stpu.cli.options import FormatOption, PlanFile
-from strategies.text import counted
+from strategies.basics.text import counted
 
 EXAMPLE = "stpu convert links.xlsx -o plan.yaml\nstpu convert plan.yaml --to graphml"
 
@@ -43,4 +43,6 @@ def command(
     if file != "-" and os.path.isfile(output) and os.path.samefile(file, output):
         fail(f"{output}: this is the input, whose comments and layout would be lost. Give -o another name.")
     save(plan, output, format=to)
-    say(f"Wrote {output}: {counted(len(plan.event_names()), 'event')}, {counted(len(plan.links), 'link')}.")
+    say(
+        f"Wrote {output}: {counted(len(plan.event_names()), 'event')}, {counted(len(plan.all_links), 'link')}."
+    )

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import stpu
 from stpu.cli.console import progress
+from strategies.basics.errors import PlanError, Problem
 from strategies.compiling.storage import LARGEST_FILE, is_strategy
-from strategies.errors import PlanError, Problem
 from strategies.formats.loading import parse, read_source
 from strategies.plan import limits
 from strategies.plan.model import Plan

@@ -67,7 +67,7 @@ def timeline(unit: str, level: LogLevel | None, log_json: bool) -> Iterator[Call
 
     from dispatcher.logs import logging_to
     from dispatcher.timeline import line_of
-    from strategies.text import printable
+    from strategies.basics.text import printable
 
     with ThreadPoolExecutor(1) as printer:
 

@@ -16,8 +16,8 @@ import typer
 
 import stpu
 from stpu.cli.console import Status, fail, say, stop_printing
+from strategies.basics.errors import PlanError, PlanWarning
 from strategies.checking.verdict import NotControllable, Undecided
-from strategies.errors import PlanError, PlanWarning
 
 # Each is a module of this package with a function `command`, and an `EXAMPLE` for its help.
 COMMANDS = (

@@ -58,8 +58,8 @@ def command(
     """Play the world for one run of `stpu run --broker`, at that run's speed."""
     from dispatcher.clock import Clock, run_on
     from dispatcher.settings import BrokerSettings, gather, settle
-    from simulator.plant_faults import Radio, durations_of
-    from simulator.plant_sites import serve
+    from simulator.plant.faults import Radio, durations_of
+    from simulator.plant.sites import serve
     from stpu.cli.inputs import load_either
     from strategies.plan.model import Plan
 

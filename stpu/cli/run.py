@@ -128,8 +128,8 @@ def command(
 
             transport = Mqtt(**dict(line))
         else:
-            from simulator.plant_faults import durations_of
-            from simulator.plant_sites import InProcess
+            from simulator.plant.faults import durations_of
+            from simulator.plant.sites import InProcess
 
             drawn = durations_of(strategy.plan, seed, run_number or 0, durations.value, fixed=duration or ())
             transport = InProcess(drawn)
@@ -162,7 +162,7 @@ def _finish(
     strategy: Strategy, result: Trace, trace: Path | None, report: Path | None, as_json: bool
 ) -> NoReturn:
     from dispatcher.timeline import lateness_of
-    from strategies.files import write_atomically
+    from strategies.basics.files import write_atomically
 
     if trace:
         write_atomically(trace, json.dumps(result, allow_nan=False) + "\n")

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from stpu.cli.console import fail
-from strategies.text import listed, quoted
+from strategies.basics.text import listed, quoted
 
 EXAMPLE = "stpu schema > plan.schema.json\nstpu schema command"
 
@@ -21,7 +21,7 @@ def command(
 ) -> None:
     """Print the JSON Schema of a plan, for editors, or of an MQTT message."""
     from dispatcher.messages import schemas
-    from strategies.formats.schema import plan_schema
+    from strategies.formats.own.schema import plan_schema
 
     known = {"plan": plan_schema(), **schemas()}
     if name not in known:

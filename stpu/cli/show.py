@@ -20,7 +20,7 @@ from stpu.cli.options import (
     ReactionOption,
 )
 from stpu.cli.outputs import check_outputs
-from strategies.files import write_atomically
+from strategies.basics.files import write_atomically
 
 EXAMPLE = "stpu show plan.stpu\nstpu show plan.yaml --graphviz plan.dot && dot -Tsvg -O plan.dot"
 
@@ -38,14 +38,14 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Print a strategy: each event's rule and window, each choice's decision point and envelopes."""
-    from strategies.compiling import describing, drawing
+    from strategies.compiling import describing, graphviz
 
     check_outputs({"--graphviz": graphviz}, [file])
     strategy = load_strategy(
         file, file_format, level=level.value, budget=budget, reaction=reaction, best_effort=best_effort
     )
     if graphviz:
-        write_atomically(graphviz, drawing.to_graphviz(strategy))
+        write_atomically(graphviz, graphviz.to_graphviz(strategy))
     rules, points = strategy.rules(), strategy.envelopes()
     if as_json:
         details = {"rules": list(map(asdict, rules)), "decision_points": list(map(asdict, points))}

@@ -13,11 +13,11 @@ from stpu.cli import options
 from stpu.cli.console import Status, fail, progress, say, say_json, say_table
 from stpu.cli.options import Durations, Level, a_number, flag
 from stpu.cli.outputs import check_outputs
-from strategies.text import counted, number
+from strategies.basics.text import counted, number
 
 if TYPE_CHECKING:
     from simulator.campaign import Row
-    from simulator.results import Results
+    from simulator.results.results import Results
 
 EXAMPLE = """\
 stpu simulate plan.yaml --runs 1000000 --report report.html
@@ -115,7 +115,7 @@ def command(
                 fail(f"{name} is for one file, not for a campaign. Give a single file, and no --table.")
         sys.exit(_campaign(files, file_format, settings, where, table, as_json))
 
-    from simulator.montecarlo import Interrupted, simulate
+    from simulator.simulate import Interrupted, simulate
     from stpu.cli.inputs import load_either
 
     loaded = load_either(files[0], file_format)
@@ -137,7 +137,7 @@ def command(
 
 
 def _print(results: Results, file: str, as_json: bool, events: bool, *, interrupted: bool) -> None:
-    from simulator import wording
+    from simulator.results import wording
 
     if as_json:
         say_json({"file": file, **results.to_mapping(), "interrupted": interrupted})
@@ -170,7 +170,7 @@ def _write(results: Results, report: str | None, traces: str | None, plan: str |
 
         save(results.plan, plan)
     if traces:
-        from simulator.traces import write_traces
+        from simulator.montecarlo.traces import write_traces
 
         with progress() as show:
             write_traces(results.traces(), traces, show)
@@ -191,8 +191,8 @@ def _campaign(
     as_json: bool,
 ) -> Status:
     from simulator.campaign import run_campaign, write_table
-    from simulator.wording import campaign_table
-    from simulator.workers import open_workers
+    from simulator.parallel.opening import open_workers
+    from simulator.results.wording import campaign_table
 
     rows: list[Row] = []
     try:

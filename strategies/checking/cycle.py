@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from strategies.network import TickLink
+from strategies.networks.network import TickLink
 
 Side = Literal["min", "max"]
-Bound = tuple[int, Side]  # a link's position in the network that was checked, and which of its ends
+LinkBound = tuple[int, Side]  # a link's position in the network that was checked, and which of its ends
 
 
 class Inequality(NamedTuple):
     """The sum of coefficient times bound, in ticks, is at least `least`."""
 
-    terms: Mapping[Bound, int]
+    terms: Mapping[LinkBound, int]
     least: int = 0
 
     def excess(self, links: Sequence[TickLink]) -> int:
@@ -37,7 +37,7 @@ class Cycle:
         self,
         links: Sequence[TickLink],
         positions: Iterable[int],
-        length: Mapping[Bound, int],
+        length: Mapping[LinkBound, int],
         other_repairs: Callable[[], Iterable[Inequality]] = tuple,
     ) -> None:
         self.positions = tuple(sorted(set(positions)))

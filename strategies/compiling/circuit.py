@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from strategies.budget import Budget
-from strategies.checking.dynamic import propagate
-from strategies.checking.propagation import Propagation
+from strategies.basics.budget import Budget
+from strategies.checking.levels.dynamic import propagate
+from strategies.checking.morris.propagation import Propagation
+from strategies.compiling.arrays import Numbers, flat, numbers, rows
 from strategies.compiling.dominance import Dominance
-from strategies.compiling.rows import Numbers, flat, numbers, rows
-from strategies.network import Network
-from strategies.precedence import precedences
+from strategies.networks.network import Network
+from strategies.networks.precedence import precedences
 
 
 class Circuit(NamedTuple):

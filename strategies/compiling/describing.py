@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from strategies.basics.text import counted, listed, number, quoted
 from strategies.compiling.program import STATE_WIDTH
-from strategies.compiling.reading import DecisionPoint, Envelope, Rule, Span
+from strategies.compiling.rules import DecisionPoint, Envelope, Rule, Span
 from strategies.compiling.strategy import Strategy, program_of
 from strategies.plan.model import Plan
 from strategies.plan.wording import span
-from strategies.text import counted, listed, number, quoted
 
 MOST_ZONES = 4
 MOST_EVENTS = 6

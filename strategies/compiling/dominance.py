@@ -16,8 +16,8 @@ each other away.
 import cython
 from cython.cimports.strategies.native import INFINITY, Edge, EdgeLists, Edges, Ints, MinQueue, i64
 
-from strategies.budget import Budget
-from strategies.network import Network
+from strategies.basics.budget import Budget
+from strategies.networks.network import Network
 
 IMPLIED = cython.declare(cython.int, -1)
 # What an edge may become.
@@ -148,7 +148,7 @@ class Dominance:
         self.low_of.assign(self.size, 0)
         for earlier, later, lag in ordered:
             self._add(later, earlier, -lag, PRECEDENCE)
-        for start, end, low, high, contingent, _, _ in network.links:
+        for start, end, low, high, contingent, *_ in network.links:
             self._add(start, end, high, UNCONDITIONAL if contingent else ANY)
             self._add(end, start, -low, UNCONDITIONAL if contingent else ANY)
             if contingent:

@@ -2,21 +2,12 @@
 
 from __future__ import annotations
 
-from enum import IntEnum
 from typing import NamedTuple
 
+from strategies.compiling.arrays import Numbers
 from strategies.compiling.circuit import Circuit
-from strategies.compiling.rows import Numbers
 
-NOW = -1  # in a bound, in place of an event
 STATE_WIDTH, MOVE_WIDTH, ZONE_WIDTH = 5, 7, 3
-
-
-class Kind(IntEnum):
-    ARRIVE = 0  # the world ends a contingent link, or the run begins
-    EXECUTE = 1
-    FINISH = 2  # options are taken that leave nothing to do
-    COMMIT = 3  # options are taken ahead of their decision point, which may then wait for them
 
 
 class Tables(NamedTuple):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from strategies.compiling.program import MOVE_WIDTH, NOW, STATE_WIDTH, ZONE_WIDTH, Kind, Program
-from strategies.compiling.rows import Numbers, rows
+from strategies.compiling.arrays import Numbers, rows
+from strategies.compiling.program import MOVE_WIDTH, STATE_WIDTH, ZONE_WIDTH, Program
+from strategies.envelopes.moves import NOW, MoveKind
 from strategies.plan.model import Plan
 from strategies.plan.ticks import INFINITY, LARGEST_SUM
 
@@ -32,7 +33,7 @@ def require_sound(program: Program, plan: Plan) -> None:
         _require_columns(edges, event, event, ticks)
     _require_columns(tables.starts, state)
     _require_columns(tables.states, move, move, zone, zone, range(2))
-    _require_columns(tables.moves, range(len(Kind)), or_now, state, pick, pick, bound, bound)
+    _require_columns(tables.moves, range(len(MoveKind)), or_now, state, pick, pick, bound, bound)
     _require_columns(tables.zones, bound, bound, bound)
     _require_columns(tables.bounds, or_now, or_now, ticks)
     _require_columns(tables.members, event, part)
@@ -63,7 +64,7 @@ def _require_progress(program: Program) -> None:
             raise ValueError("its zones are out of order")
         last, last_zone = end, end_zone
     if any(
-        (kind <= Kind.EXECUTE) == (event == NOW)
+        (kind <= MoveKind.EXECUTE) == (event == NOW)
         for kind, event in zip(moves[::MOVE_WIDTH], moves[1::MOVE_WIDTH], strict=True)
     ):
         raise ValueError("a move has the wrong event")

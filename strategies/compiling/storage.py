@@ -9,9 +9,9 @@ import sys
 import zlib
 from typing import Any
 
+from strategies.compiling.arrays import Numbers, numbers
 from strategies.compiling.circuit import Circuit
 from strategies.compiling.program import Program, Tables
-from strategies.compiling.rows import Numbers, numbers
 from strategies.plan import limits
 
 FORMAT = "stpu-strategy"

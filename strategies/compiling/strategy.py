@@ -10,15 +10,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from strategies.basics.errors import PlanError, Problem
+from strategies.basics.files import FilePath, write_atomically
 from strategies.checking.verdict import Level
 from strategies.compiling import storage
 from strategies.compiling.program import Program
-from strategies.compiling.reading import DecisionPoint, Rule, decision_points, rules
+from strategies.compiling.rules import DecisionPoint, Rule, decision_points, rules
 from strategies.compiling.soundness import require_sound
-from strategies.errors import PlanError, Problem
-from strategies.files import FilePath, write_atomically
-from strategies.plan.fields import LARGEST_DURATION
 from strategies.plan.model import Plan
+from strategies.plan.values.fields import LARGEST_DURATION
 
 STRATEGY_LEVELS: tuple[Level, ...] = ("dynamic", "fixed", "strong")
 

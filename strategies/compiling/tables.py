@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from strategies.compiling.program import MOVE_WIDTH, NOW, STATE_WIDTH, ZONE_WIDTH, Kind, Tables
-from strategies.compiling.rows import numbers
+from strategies.compiling.arrays import numbers
+from strategies.compiling.program import MOVE_WIDTH, STATE_WIDTH, ZONE_WIDTH, Tables
 from strategies.envelopes.game import Game, Move, Node
+from strategies.envelopes.moves import NOW, MoveKind
 from strategies.envelopes.zones import Bounds
-from strategies.network import ORIGIN
+from strategies.networks.network import ORIGIN
 from strategies.plan.ticks import INFINITY
 
 
@@ -63,6 +64,6 @@ def _best_first(game: Game, node: Node) -> Iterable[Move]:
         picks = sorted(
             (len(choices[c].guard), c, -choices[c].rewards[option], option) for c, option in move.picks
         )
-        return (picks, move.event) if node.patient else (move.kind == Kind.COMMIT, move.event, picks)
+        return (picks, move.event) if node.patient else (move.kind == MoveKind.COMMIT, move.event, picks)
 
     return sorted(node.moves, key=rank)

@@ -14,11 +14,11 @@ from collections import defaultdict
 from itertools import combinations
 from typing import NamedTuple
 
-from strategies.budget import Budget, OutOfBudget
-from strategies.compiling.program import NOW, Kind
+from strategies.basics.budget import Budget, OutOfBudget
+from strategies.envelopes.moves import NOW, MoveKind
 from strategies.envelopes.states import Decision, Rules, State
 from strategies.envelopes.zones import Bounds, Zones
-from strategies.network import ORIGIN, Label, Network, TickLink, compatible
+from strategies.networks.network import ORIGIN, Label, Network, TickLink, compatible
 
 WORK_PER_MOVE = 12_000
 WORK_PER_LINK = 8_000
@@ -28,7 +28,7 @@ END = State(0, (), 0)
 
 
 class Move(NamedTuple):
-    kind: Kind
+    kind: MoveKind
     event: int
     picks: Label
     bounds: Bounds  # of the links that it closes, with the event at now
@@ -91,7 +91,7 @@ class Game:
         node = Node((), self._budget)
         node.domain = Zones.everything(1, self._budget)
         for decision in self._rules.decisions(self._rules.start, ORIGIN):
-            self._add_move(self._rules.start, node, Kind.ARRIVE, ORIGIN, decision)
+            self._add_move(self._rules.start, node, MoveKind.ARRIVE, ORIGIN, decision)
         return node
 
     def _expand(self, state: State, node: Node) -> None:
@@ -112,24 +112,26 @@ class Game:
         node.running = [link for link in pending if link.contingent]
         for link in node.running:
             for decision in self._rules.decisions(state, link.end):
-                self._add_move(state, node, Kind.ARRIVE, link.end, decision)
+                self._add_move(state, node, MoveKind.ARRIVE, link.end, decision)
         own = list(self._rules.executable(state, pending))
         for event, decision in own:
-            self._add_move(state, node, Kind.EXECUTE, event, decision)
+            self._add_move(state, node, MoveKind.EXECUTE, event, decision)
         alternatives = [(event, decision.picks) for event, decision in own]
         if (picks := self._rules.finish(state)) is not None:
             alternatives.append((NOW, picks))
-            node.moves.append(Move(Kind.FINISH, NOW, picks, [], [now], self._enter(END, node.domain, [now])))
+            node.moves.append(
+                Move(MoveKind.FINISH, NOW, picks, [], [now], self._enter(END, node.domain, [now]))
+            )
         node.patient = not node.running and _exclude_each_other(alternatives)
         early = {} if node.patient else {decision.picks: decision for _, decision in own if decision.picks}
         self.can_commit |= bool(early)
         for picks, decision in early.items() if self._commits else ():
             places = list(range(now + 1))
             target = self._enter(self._rules.after(state, decision), node.domain, places)
-            node.moves.append(Move(Kind.COMMIT, NOW, picks, [], places, target))
+            node.moves.append(Move(MoveKind.COMMIT, NOW, picks, [], places, target))
         self._budget.spend(WORK_PER_MOVE + len(pending) * 300, f"zone game: found {len(self.nodes):,} states")
 
-    def _add_move(self, state: State, node: Node, kind: Kind, event: int, decision: Decision) -> None:
+    def _add_move(self, state: State, node: Node, kind: MoveKind, event: int, decision: Decision) -> None:
         live, now = state.live, len(state.live)
         closed = 0
         bounds: Bounds = []
@@ -178,8 +180,10 @@ class Game:
         for move in node.moves:
             if move.target.envelope and (landing := self._landing(node, move)):
                 safe.append(move)
-                if move.kind != Kind.COMMIT:  # choosing early wins nowhere that choosing late does not
-                    (answered[move.event] if move.kind == Kind.ARRIVE and node.live else good).add(landing)
+                if move.kind != MoveKind.COMMIT:  # choosing early wins nowhere that choosing late does not
+                    (answered[move.event] if move.kind == MoveKind.ARRIVE and node.live else good).add(
+                        landing
+                    )
         node.moves = safe
         for link in node.running:
             start = node.live.index(link.start)

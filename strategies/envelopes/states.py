@@ -10,9 +10,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from strategies.budget import Budget
-from strategies.network import ORIGIN, Label, Network, TickLink
-from strategies.precedence import precedences
+from strategies.basics.budget import Budget
+from strategies.networks.network import ORIGIN, Label, Network, TickLink
+from strategies.networks.precedence import precedences
 
 WORK_PER_PICK = 2_000
 
@@ -143,7 +143,7 @@ class Rules:
             ruled_out, picked = ruled_out | self._ruled_out(pick), picked | 1 << pick[0]
         links, after, observed = [], set(), False
         for position in bits(touching & ~ruled_out):
-            start, end, low, high, contingent, _, _ = self.links[position]
+            start, end, low, high, contingent, *_ = self.links[position]
             links.append(
                 (1 << position, start, low, high) if end == event else (1 << position, end, -high, -low)
             )

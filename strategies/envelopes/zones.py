@@ -11,7 +11,7 @@ from __future__ import annotations
 import cython
 from cython.cimports.strategies.native import INFINITY, IntPointer, Ints, i64
 
-from strategies.budget import Budget, OutOfBudget
+from strategies.basics.budget import Budget, OutOfBudget
 
 Bounds = list[tuple[int, int, int]]  # a, b, and the most that b comes after a
 MOST_CELLS = cython.declare(i64, 1 << 25)

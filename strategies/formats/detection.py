@@ -6,23 +6,23 @@ import importlib
 import re
 from typing import Any
 
-from strategies.formats.decoding import decode
-from strategies.formats.draft import Draft, refuse
-from strategies.text import listed, quoted, suggestion
+from strategies.basics.text import listed, quoted, suggestion
+from strategies.formats.common.decoding import decode
+from strategies.formats.common.draft import Draft, refuse
 
 # Each format's module, imported only when needed, has `read`.
 READERS = {
-    "yaml": "yaml_plan",
-    "json": "json_plan",
-    "csv": "csv_table",
-    "tsv": "csv_table",
-    "xlsx": "workbook",
-    "graphml": "graphml",
-    "plain": "plain_stnu",
-    "heatlab": "heatlab",
-    "dream": "heatlab",
-    "cctp": "cctp",
-    "tpn": "tpn",
+    "yaml": "own.yaml_plan",
+    "json": "own.json_plan",
+    "csv": "tables.csv_table",
+    "tsv": "tables.csv_table",
+    "xlsx": "tables.workbook",
+    "graphml": "foreign.graphml",
+    "plain": "foreign.plain_stnu",
+    "heatlab": "foreign.heatlab",
+    "dream": "foreign.heatlab",
+    "cctp": "foreign.cctp",
+    "tpn": "foreign.tpn",
 }
 _FORMAT_OF_ROOT = {"graphml": "graphml", "CCTP": "cctp", "tpns": "tpn", "tpn": "tpn"}
 _JSON_FORMATS = ("json", "heatlab", "dream")
@@ -76,13 +76,13 @@ def _syntax(head: str) -> str:
         return "yaml"
     if re.search(r"(?im)^[ \t]*#[ \t]*(kind of network|num time.?points)[ \t:]*$", head):
         return "plain"
-    from strategies.formats.csv_table import find_delimiter
+    from strategies.formats.tables.csv_table import find_delimiter
 
     return "csv" if find_delimiter(head) else "yaml"
 
 
 def _read_json(text: str, chosen: str | None) -> Draft:
-    from strategies.formats.json_text import JsonText
+    from strategies.formats.common.json_text import JsonText
 
     document = JsonText(text)
     keys = document.value if isinstance(document.value, dict) else {}
@@ -90,7 +90,7 @@ def _read_json(text: str, chosen: str | None) -> Draft:
 
 
 def _read_xml(text: str, chosen: str | None) -> Draft:
-    from strategies.formats.xml_tree import parse_xml
+    from strategies.formats.common.xml_tree import parse_xml
 
     root = parse_xml(text)
     found = _FORMAT_OF_ROOT.get(root.tag)

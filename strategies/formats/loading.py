@@ -9,13 +9,13 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from strategies.errors import PlanError, PlanWarning, Problem
-from strategies.files import FilePath
+from strategies.basics.errors import PlanError, PlanWarning, Problem
+from strategies.basics.files import FilePath
+from strategies.basics.text import suggestion
+from strategies.formats.common.validation import MOST_FAULTS, validate
 from strategies.formats.detection import read_draft
-from strategies.formats.validation import MOST_FAULTS, validate
 from strategies.plan import limits
 from strategies.plan.model import Plan
-from strategies.text import suggestion
 
 STANDARD_INPUT = "standard input"
 MOST_WARNINGS = 20

@@ -6,20 +6,20 @@ import importlib
 import os
 import warnings
 
-from strategies.errors import PlanError, PlanWarning, Problem
-from strategies.files import FilePath, write_atomically
+from strategies.basics.errors import PlanError, PlanWarning, Problem
+from strategies.basics.files import FilePath, write_atomically
+from strategies.basics.text import listed, quoted
 from strategies.plan.model import Plan
-from strategies.text import listed, quoted
 
 # Each writer takes a plan, and returns the content and what it lacks.
 WRITERS = {
-    "yaml": "yaml_plan.write",
-    "json": "json_plan.write",
-    "csv": "csv_table.write_csv",
-    "tsv": "csv_table.write_tsv",
-    "xlsx": "workbook.write",
-    "graphml": "graphml.write",
-    "plain": "plain_stnu.write",
+    "yaml": "own.yaml_plan.write",
+    "json": "own.json_plan.write",
+    "csv": "tables.csv_table.write_csv",
+    "tsv": "tables.csv_table.write_tsv",
+    "xlsx": "tables.workbook.write",
+    "graphml": "foreign.graphml.write",
+    "plain": "foreign.plain_stnu.write",
 }
 FORMAT_OF_SUFFIX = {f".{name}": name for name in WRITERS if name != "plain"} | {
     ".yml": "yaml",
@@ -44,7 +44,7 @@ def render(plan: Plan, name: str, wanted: str | None = None) -> bytes:
         raise PlanError(Problem(f"the suffix names no format. End the name in {suffixes}.", name))
     if chosen not in WRITERS:
         raise PlanError(f"plans cannot be written as {quoted(chosen)}. Use {listed(WRITERS, 'or')}.")
-    module, function = WRITERS[chosen].split(".")
+    module, function = WRITERS[chosen].rsplit(".", 1)
     try:
         content, losses = getattr(importlib.import_module(f"strategies.formats.{module}"), function)(plan)
     except PlanError as error:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from importlib import resources
 from pathlib import Path
 
-from strategies.errors import PlanError, Problem
-from strategies.files import write_atomically
+from strategies.basics.errors import PlanError, Problem
+from strategies.basics.files import write_atomically
 from strategies.formats.loading import parse
 from strategies.formats.saving import FORMAT_OF_SUFFIX, save
 

@@ -5,19 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from strategies.budget import Budget, OutOfBudget, Progress
-from strategies.checking.assignments import completed
-from strategies.checking.decide import decide
-from strategies.errors import PlanError
+from strategies.basics.budget import Budget, OutOfBudget, Progress
+from strategies.basics.errors import PlanError
+from strategies.basics.text import listed, number, quoted
+from strategies.checking.options.assignments import completed
+from strategies.deciding.decide import decide
 from strategies.metrics import slack
-from strategies.network import Network
+from strategies.networks.network import Network
 from strategies.optimising.assignments import named
 from strategies.optimising.distances import distances
 from strategies.optimising.linear import TICK
 from strategies.optimising.optimize import optimize
 from strategies.plan.model import Plan
 from strategies.plan.ticks import LARGEST_BOUND, to_ticks
-from strategies.text import listed, number, quoted
 
 OPTIMISED = {
     "max_delay": "max-delay",

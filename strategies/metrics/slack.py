@@ -10,11 +10,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from strategies.budget import Budget
-from strategies.checking.strong import WorstCase
-from strategies.network import ORIGIN, Network, TickLink
+from strategies.basics.budget import Budget
+from strategies.checking.levels.strong import WorstCase
+from strategies.networks.network import ORIGIN, Network, TickLink
 from strategies.optimising.distances import Distances, distances, link_edges, time_in_a_row
-from strategies.optimising.highs import Program
+from strategies.optimising.highs import Solver
 from strategies.optimising.linear import TICK, Linear, Model
 
 
@@ -85,5 +85,5 @@ def _widest_windows(
     for link in links:
         for start, end, weight in link_edges(link):
             model.require((Linear() if start == end else opens[start] - closes[end]) + weight * TICK)
-    point, cost, _ = Program(model.columns, model.rows).solve_warm(budget)
+    point, cost, _ = Solver(model.columns, model.rows).solve_warm(budget)
     return None if point is None else -cost

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from strategies.checking.assignments import guards_first
-from strategies.network import Assignment, Network, holds
+from strategies.checking.options.assignments import guards_first
+from strategies.networks.network import Assignment, Network, holds
 from strategies.plan.model import Plan
 
 

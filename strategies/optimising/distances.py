@@ -8,8 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from strategies.budget import Budget, OutOfBudget
-from strategies.network import ORIGIN, TickLink
+from strategies.basics.budget import Budget, OutOfBudget
+from strategies.networks.network import ORIGIN, TickLink
 from strategies.plan.ticks import INFINITY
 
 MOST_EVENTS = 3_000

@@ -13,10 +13,10 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from strategies.checking.assignments import guards_first
-from strategies.checking.cycle import Bound, Inequality, Side
+from strategies.checking.cycle import Inequality, LinkBound, Side
+from strategies.checking.options.assignments import guards_first
 from strategies.checking.verdict import Level
-from strategies.network import Assignment, Label, Network, TickLink, holds
+from strategies.networks.network import Assignment, Label, Network, TickLink, holds
 from strategies.optimising.distances import time_in_a_row
 from strategies.optimising.linear import TICK, TOLERANCE, Disjunction, Linear, Model, Point
 from strategies.plan.model import Plan
@@ -67,8 +67,8 @@ class Formulation(ABC):
         self.network = network
         self.links = list(network.links)  # with every give at 0
         self.model = Model()
-        self.moves: dict[int, list[Bound]] = {}
-        self._give_of: dict[Bound, int] = {}
+        self.moves: dict[int, list[LinkBound]] = {}
+        self._give_of: dict[LinkBound, int] = {}
         self.build()
         self.horizon = time_in_a_row(self.moved(self.hardest())) + TICKS_PER_UNIT
         self._close_ranges()
@@ -105,7 +105,7 @@ class Formulation(ABC):
         """The plan to which new bounds are written for the links with these indices."""
         return plan
 
-    def allow(self, bounds: list[Bound], most: float, cost: float = 0.0, least: int = 0) -> Linear:
+    def allow(self, bounds: list[LinkBound], most: float, cost: float = 0.0, least: int = 0) -> Linear:
         """Let bounds give way together, by `least` to `most` ticks, at a cost per unit."""
         self.moves[len(self.model.columns)] = bounds
         self._give_of |= dict.fromkeys(bounds, len(self.model.columns))

@@ -22,7 +22,7 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from strategies.budget import Budget, OutOfBudget
+from strategies.basics.budget import Budget, OutOfBudget
 from strategies.optimising.linear import TOLERANCE, Column, Linear
 
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
@@ -43,7 +43,7 @@ class Solution(NamedTuple):
     proved: bool = True
 
 
-class Program:
+class Solver:
     """A linear program that stays warm while rows come and go, or a MIP that is solved once."""
 
     def __init__(self, columns: Sequence[Column], rows: Sequence[Linear]) -> None:

@@ -7,22 +7,22 @@ import math
 import warnings
 from dataclasses import replace
 
-from strategies.budget import Budget, OutOfBudget, Progress
-from strategies.checking.decide import decide
+from strategies.basics.budget import Budget, OutOfBudget, Progress
+from strategies.basics.errors import PlanError, PlanWarning
+from strategies.basics.text import listed, number, quoted, suggestion
 from strategies.checking.verdict import Level
-from strategies.errors import PlanError, PlanWarning
-from strategies.network import ADDED, Assignment, Network
+from strategies.deciding.decide import decide
+from strategies.networks.network import ADDED, Assignment, Network
 from strategies.optimising.assignments import named
 from strategies.optimising.formulation import Formulation, Found, Request
+from strategies.optimising.independence import independent_parts
 from strategies.optimising.methods.registry import METHODS, default_method, solve_all
 from strategies.optimising.objectives.registry import OBJECTIVES
 from strategies.optimising.objectives.relax import Relax, loosenings, why_no_repair
 from strategies.optimising.optimum import Change, Optimum
-from strategies.optimising.parts import independent_parts
 from strategies.plan.model import Plan
 from strategies.plan.ticks import from_ticks, to_ticks
 from strategies.plan.wording import link_title
-from strategies.text import listed, number, quoted, suggestion
 
 LEVELS = ("dynamic", "fixed", "strong")
 LAST_CHECK_SECONDS = 1.0  # may be spent beyond the budget
@@ -113,7 +113,7 @@ def _put_together(answer: Optimum, plan: Plan, priced: Plan, solved: Solved) -> 
 
 
 def _ticks(plan: Plan, index: int) -> tuple[int, int]:
-    return to_ticks(plan.links[index].min), to_ticks(plan.links[index].max)
+    return to_ticks(plan.all_links[index].min), to_ticks(plan.all_links[index].max)
 
 
 def _assignment(solved: Solved) -> dict[int, int] | None:
@@ -127,7 +127,7 @@ def _assignment(solved: Solved) -> dict[int, int] | None:
 def _changes(plan: Plan, bounds: dict[int, tuple[float, float]], *, paid: bool) -> tuple[Change, ...]:
     changes = []
     for index, new in sorted(bounds.items()):
-        link = plan.links[index]
+        link = plan.all_links[index]
         for side, before, after in zip(("min", "max"), (link.min, link.max), new, strict=True):
             if moved := abs(to_ticks(after) - to_ticks(before)):
                 cost = round(from_ticks(moved) * getattr(link.relax, side), 9) if paid else None

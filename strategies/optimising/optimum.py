@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from strategies.basics.text import counted, listed, number, quoted
 from strategies.checking.verdict import Level
 from strategies.plan.model import Plan
 from strategies.plan.wording import link_title
-from strategies.text import counted, listed, number, quoted
 
 SHOWN_CHANGES = 30
 HEADLINES = {
@@ -94,9 +94,9 @@ class Optimum:
 def _advice(plan: Plan, change: Change) -> str:
     title, longer = link_title(plan, change.link), change.after > change.before
     move = f"from {number(change.before)} to {number(change.after)} {plan.unit}"
-    if change.bound == "max" and longer and not plan.links[change.link].contingent:
+    if change.bound == "max" and longer and not plan.all_links[change.link].contingent:
         text = f"extend {title} {move}"
     else:
-        kind = "contingent " if plan.links[change.link].contingent else ""
+        kind = "contingent " if plan.all_links[change.link].contingent else ""
         text = f"{'raise' if longer else 'lower'} the {change.bound} of {kind}{title} {move}"
     return text if change.cost is None else f"{text}: cost {number(change.cost)}"

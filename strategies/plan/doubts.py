@@ -6,10 +6,11 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from strategies.plan.model import DEFAULT_ORIGIN, Plan
-from strategies.plan.rules import Guards, Place, Remark, labels
+from strategies.basics.text import counted, quoted
+from strategies.plan.contents import DEFAULT_ORIGIN, Place, branchings, place_of
+from strategies.plan.model import Plan
+from strategies.plan.rules import Guards, Remark, labels
 from strategies.plan.ticks import to_ticks
-from strategies.text import counted, quoted
 
 
 def find_doubts(plan: Plan) -> Iterator[Remark]:
@@ -31,6 +32,9 @@ def _event_places(plan: Plan) -> dict[str, Place]:
     for i, link in enumerate(plan.links):
         places.setdefault(link.start, ("links", i, "from"))
         places.setdefault(link.end, ("links", i, "to"))
+    for name in plan.tasks:
+        places.setdefault(f"{name}.start", ("tasks", name))
+        places.setdefault(f"{name}.end", ("tasks", name))
     return places
 
 
@@ -54,7 +58,7 @@ def _lookalikes(kind: str, names: Iterable[tuple[str, Place]]) -> Iterator[Remar
 def _groups(plan: Plan, events: Iterable[str]) -> list[list[str]]:
     """The sets of events that links tie together, each starting with its first in the plan's order."""
     neighbours = defaultdict(list)
-    for link in plan.links:
+    for link in plan.all_links:
         neighbours[link.start].append(link.end)
         neighbours[link.end].append(link.start)
     groups, seen = [], set()
@@ -72,10 +76,15 @@ def _groups(plan: Plan, events: Iterable[str]) -> list[list[str]]:
 
 def _loose_events(plan: Plan, places: dict[str, Place]) -> Iterator[Remark]:
     groups = _groups(plan, places)
-    if not plan.links:
+    if not plan.all_links:
         return
     if len(groups[0]) == 1 and plan.origin == DEFAULT_ORIGIN:
         del groups[0]  # the author never spoke of an origin
+    if plan.tasks:
+        starts = {f"{name}.start" for name in plan.tasks}
+        # A task may stand alone, and it starts with the origin.
+        groups = [g for g in groups if g[0] != plan.origin and not any(e in starts for e in g)]
+        groups.insert(0, [plan.origin, plan.origin])
     if len(groups) > 1:
         groups.remove(groups[0] if len(groups[0]) > 1 else max(groups, key=len))
         for first, *others in groups:
@@ -89,15 +98,18 @@ def _loose_events(plan: Plan, places: dict[str, Place]) -> Iterator[Remark]:
 
 
 def _impossible_labels(plan: Plan) -> Iterator[Remark]:
-    guards = Guards(plan)
+    guards = Guards(branchings(plan))
     for place, when in labels(plan):
         if guards.implied_by(when) is None:
             yield place, "this `when` contradicts the guards of its own choices, so it never holds."
 
 
 def _idle_values(plan: Plan) -> Iterator[Remark]:
-    for i, link in enumerate(plan.links):
+    for i, link in enumerate(plan.all_links):
         if link.contingent and link.relax and (link.relax.lowest, link.relax.highest) != (None, None):
-            yield ("links", i, "relax"), "a contingent link narrows, so `lowest` and `highest` do nothing."
+            yield (
+                (*place_of(plan, i), "relax"),
+                "a contingent link narrows, so `lowest` and `highest` do nothing.",
+            )
         if 0 < abs(link.max) < 1 and not to_ticks(link.max):
-            yield ("links", i, "max"), f"{link.max:g} is rounded to 0 ticks. Use a smaller `unit`."
+            yield (*place_of(plan, i), "max"), f"{link.max:g} is rounded to 0 ticks. Use a smaller `unit`."

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from strategies.errors import PlanError
+from strategies.basics.errors import PlanError
+from strategies.plan.contents import PlanContents
+from strategies.plan.mapping import plan_mapping
+from strategies.plan.parts import Event
 
-if TYPE_CHECKING:
-    from strategies.plan.model import Plan
-
-_PLAN_KEYS = ("name", "unit", "origin", "choices")
+_PLAN_KEYS = ("name", "unit", "origin", "prefer", "latency", "resources", "choices")
 
 
-def graph_of(plan: Plan) -> Any:
+def graph_of(plan: PlanContents) -> Any:
     import networkx
 
-    mapping = plan.to_mapping()
+    mapping = plan_mapping(plan)
     graph = networkx.MultiDiGraph(**{key: mapping[key] for key in _PLAN_KEYS if key in mapping})
     graph.add_nodes_from((name, mapping.get("events", {}).get(name, {})) for name in plan.event_names())
     for i, (link, keys) in enumerate(zip(plan.links, mapping["links"], strict=True)):
@@ -37,6 +37,9 @@ def mapping_of(graph: Any) -> dict[str, Any]:
         edges = list(graph.edges(data=True))
     return {
         **{key: graph.graph[key] for key in _PLAN_KEYS if graph.graph.get(key) not in (None, "")},
-        "events": {node: {"payload": payload} for node, payload in graph.nodes(data="payload")},
+        "events": {
+            node: {k: v for k, v in keys.items() if k in Event.model_fields}
+            for node, keys in graph.nodes(data=True)
+        },
         "links": [{**edge[-1], "from": edge[0], "to": edge[1]} for edge in edges],
     }

@@ -1,200 +1,25 @@
-"""The plan: events, choices, and the links between events."""
+"""The plan: tasks, events, choices, and the links between events."""
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Self
 
-from pydantic import Field, PrivateAttr, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import ValidationError, model_validator
 from pydantic_core import InitErrorDetails
 
-from strategies.errors import PlanError
-from strategies.plan import limits
-from strategies.plan.distributions import Distribution, follows_bounds, law_of, untruncated_law
-from strategies.plan.fields import (
-    Bound,
-    Flag,
-    Name,
-    Part,
-    Payload,
-    Title,
-    Unit,
-    When,
-    Worth,
-    current_unit,
-    to_bound,
-    to_name,
-)
+from strategies.basics.errors import PlanError
+from strategies.plan.contents import PlanContents, payload_of, task_link
+from strategies.plan.faults import faults_of
 from strategies.plan.graphs import graph_of, mapping_of
 from strategies.plan.mapping import plan_mapping
+from strategies.plan.parts import Event, Link, link_with_bounds
 from strategies.plan.rules import find_faults
-from strategies.plan.ticks import to_ticks
-from strategies.text import number, quoted
-
-DEFAULT_ORIGIN = "origin"
-QUANTILES = {"min": 0.001, "max": 0.999}  # the bounds that a distribution gives
+from strategies.plan.tasks import start_of, task_with_link
 
 
-def _limit(items: object, most: int, holder: str, noun: str) -> None:
-    if isinstance(items, dict | list | tuple) and len(items) > most:
-        raise ValueError(f"the {holder} passes the limit of {most:,} {noun}. Split it.")
-
-
-def _as_mapping(names: object, value: object) -> object:
-    """Let a plain list of names stand for a mapping from each to `value`."""
-    if not isinstance(names, list | tuple):
-        return {} if names is None else names
-    counts = Counter(map(to_name, names))
-    for name, count in counts.items():
-        if count > 1:
-            raise ValueError(f"{quoted(name)} is listed twice. Remove or rename one.")
-    return dict.fromkeys(counts, value)
-
-
-class Event(Part):
-    """A point in time. Its payload travels in the command that executes it."""
-
-    payload: Payload = None
-
-
-class Choice(Part):
-    """A decision of the agent's: options with their rewards. It exists only if `when` holds."""
-
-    options: dict[Name, Worth]
-    when: When = Field(default_factory=dict)
-
-    @field_validator("options", mode="before")
-    @classmethod
-    def _unrewarded(cls, options: object) -> object:
-        _limit(options, limits.OPTIONS, "choice", "options")
-        if not (options := _as_mapping(options, 0.0)):
-            raise ValueError("the choice has no options. Give it at least one.")
-        return options
-
-
-class Relax(Part):
-    """The cost per unit of giving way at each bound, and how far a requirement may widen."""
-
-    min: Worth | None = None
-    max: Worth | None = None
-    lowest: Bound | None = None
-    highest: Bound | None = None
-
-    @field_validator("min", "max")
-    @classmethod
-    def _not_negative(cls, cost: float | None) -> float | None:
-        if cost is not None and cost < 0:
-            raise ValueError(f"the cost {cost:g} is negative. Give 0 or more.")
-        return cost
-
-
-class Link(Part):
-    """`min <= to - from <= max`: required of the agent or, if contingent, promised by the world."""
-
-    start: Name = Field(alias="from")
-    end: Name = Field(alias="to")
-    min: Bound = 0.0
-    max: Bound = math.inf
-    contingent: Flag = False
-    name: Title = None
-    when: When = Field(default_factory=dict)
-    distribution: Distribution | None = None
-    relax: Relax | None = None
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if self.distribution is not None:
-            self._take_missing_bounds(self.distribution)
-        if not self.min < self.max:
-            self._check_order()
-        if self.contingent:
-            self._check_contingent()
-        if self.relax is not None:
-            self._check_relax(self.relax)
-        return self
-
-    def _take_missing_bounds(self, distribution: Distribution) -> None:
-        if not self.contingent:
-            raise ValueError("only a contingent link has a `distribution`. Add `contingent: true`.")
-        missing = QUANTILES.keys() - self.model_fields_set
-        if missing and not follows_bounds(distribution):
-            law = untruncated_law(distribution)
-            # The model is frozen to its users; here it is still being made.
-            vars(self).update({key: to_bound(round(law.quantile(QUANTILES[key]), 6)) for key in missing})
-            self.model_fields_set.update(missing)
-
-    def _check_order(self) -> None:
-        if self.min == math.inf or self.max == -math.inf:
-            raise ValueError("`min` cannot be inf, nor `max` -inf. Check the sign, or leave the bound out.")
-        if to_ticks(self.min) > to_ticks(self.max):
-            given = "min" in self.model_fields_set
-            remedy = "Swap or correct them." if given else "Left out, `min` is 0: write `min: -inf` for none."
-            raise ValueError(f"`min` {number(self.min)} is above `max` {number(self.max)}. {remedy}")
-
-    def _check_contingent(self) -> None:
-        if to_ticks(self.min) < 0:
-            raise ValueError(
-                f"a contingent duration cannot be negative, but `min` is {self.min:g}. Raise it."
-            )
-        if self.max == math.inf:
-            raise ValueError("a contingent link needs a finite `max`. Give one, or a `distribution`.")
-        if self.distribution is not None:
-            law_of(self)
-
-    def _check_relax(self, relax: Relax) -> None:
-        if self.contingent:
-            return  # it narrows, so no limit on widening applies
-        if relax.lowest is not None and to_ticks(relax.lowest) > to_ticks(self.min):
-            raise ValueError(f"`lowest` {relax.lowest:g} is above `min` {self.min:g}. Lower it.")
-        if relax.highest is not None and to_ticks(relax.highest) < to_ticks(self.max):
-            raise ValueError(f"`highest` {relax.highest:g} is below `max` {self.max:g}. Raise it.")
-
-    def _with_bounds(self, low: float, high: float) -> Link:
-        distribution = self.distribution
-        if distribution is not None and distribution.truncate and distribution.between(low, high) is None:
-            distribution = distribution.model_copy(update={"truncate": False})  # nothing to truncate to
-        return Link.model_validate(vars(self) | {"min": low, "max": high, "distribution": distribution})
-
-
-class Plan(Part):
-    """Events tied by links, some of uncertain duration, and choices that turn links on and off."""
-
-    name: Title = None
-    unit: Unit = "s"
-    origin: Name = DEFAULT_ORIGIN
-    events: dict[Name, Event] = Field(default_factory=dict)
-    choices: dict[Name, Choice] = Field(default_factory=dict)
-    links: list[Link] = Field(default_factory=list)
-
-    _lines: Sequence[int | None] = PrivateAttr(default=())
-
-    @field_validator("events", mode="before")
-    @classmethod
-    def _bare_events(cls, events: object) -> object:
-        _limit(events, limits.EVENTS, "plan", "events")
-        if isinstance(events := _as_mapping(events, None), dict):
-            return {name: {} if event is None else event for name, event in events.items()}
-        return events
-
-    @field_validator("choices", mode="before")
-    @classmethod
-    def _no_choices(cls, choices: object) -> object:
-        _limit(choices, limits.CHOICES, "plan", "choices")
-        return {} if choices is None else choices
-
-    @field_validator("links", mode="wrap")
-    @classmethod
-    def _in_own_unit(
-        cls, links: object, validate: Callable[[object], object], info: ValidationInfo
-    ) -> object:
-        _limit(links, limits.LINKS, "plan", "links")
-        token = current_unit.set(info.data.get("unit", "s"))
-        try:
-            return validate([] if links is None else links)
-        finally:
-            current_unit.reset(token)
+class Plan(PlanContents):
+    """Tasks and events tied by links, some of uncertain duration, and choices that turn links on and off."""
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
@@ -210,26 +35,18 @@ class Plan(Part):
         """Plans are equal whatever lines they were read from."""
         return vars(self) == vars(other) if isinstance(other, Plan) else NotImplemented
 
-    def event_names(self) -> list[str]:
-        """Every event in the plan's order: the origin, those listed, then as links name them."""
-        linked = [name for link in self.links for name in (link.start, link.end)]
-        return list(dict.fromkeys([self.origin, *self.events, *linked]))
-
-    def line_of(self, link: int) -> int | None:
-        """Where a link stands in the file that the plan was read from."""
-        lines = self._lines
-        return lines[link] if len(lines) == len(self.links) else None
-
     def with_bounds(self, bounds: Mapping[int, tuple[float, float]]) -> Plan:
         """The same plan with a new (min, max) for the links at these indices. Raises PlanError."""
         try:
-            links = [k._with_bounds(*bounds[i]) if i in bounds else k for i, k in enumerate(self.links)]
-            plan = Plan.model_validate(vars(self) | {"links": links})
-        except ValidationError as error:
-            causes = [found["msg"].removeprefix("Value error, ") for found in error.errors()]
-            raise PlanError(*(f"the new bounds cannot be used: {cause}" for cause in causes)) from None
-        plan._lines = self._lines
-        return plan
+            links = enumerate(self.all_links)
+            return with_links(self, {i: link_with_bounds(k, *bounds[i]) for i, k in links if i in bounds})
+        except ValueError as error:
+            causes = (
+                [found["msg"] for found in error.errors()] if isinstance(error, ValidationError) else [error]
+            )
+            raise PlanError(
+                *(f"the new bounds cannot be used: {str(c).removeprefix('Value error, ')}" for c in causes)
+            ) from None
 
     def to_mapping(self) -> dict[str, Any]:
         """The plan as strict JSON holds it, with the origin and every contingent bound written out."""
@@ -237,7 +54,7 @@ class Plan(Part):
 
     def to_networkx(self) -> Any:
         """A MultiDiGraph: a node for each event, and for each link an edge whose key is its index."""
-        return graph_of(self)
+        return graph_of(without_tasks(self))
 
     @classmethod
     def from_networkx(cls, graph: Any) -> Plan:
@@ -245,7 +62,36 @@ class Plan(Part):
 
         Raises PlanError.
         """
-        from strategies.formats.draft import Draft  # the formats build on this module
-        from strategies.formats.validation import validate
+        mapping = mapping_of(graph)
+        try:
+            return cls.model_validate(mapping)
+        except ValidationError as error:
+            raise PlanError(*(message for _, message in faults_of(error, mapping, cls))) from None
 
-        return validate(Draft(mapping_of(graph)))
+
+def with_links(plan: Plan, changed: Mapping[int, Link]) -> Plan:
+    """The plan with other bounds or distributions for the links at these indices. Tasks stay tasks.
+
+    Raises ValueError.
+    """
+    links, tasks = list(plan.links), dict(plan.tasks)
+    for index, link in changed.items():
+        if (made := task_link(plan, index)) is None:
+            links[index] = link
+        else:
+            tasks[made.task] = task_with_link(tasks[made.task], made, link)
+    result = Plan.model_validate(vars(plan) | {"links": links, "tasks": tasks})
+    result._lines = plan._lines
+    return result
+
+
+def without_tasks(plan: Plan) -> Plan:
+    """The same plan with its tasks written as links. Events and links keep their indices and lines."""
+    if not plan.tasks:
+        return plan
+    events = plan.events
+    if starts := {start_of(name) for name, task in plan.tasks.items() if task.payload is not None}:
+        # Listing an event moves it up in the plan's order, so all of them are listed.
+        events = {name: plan.events.get(name, Event()) for name in plan.event_names()}
+        events |= {e: events[e].model_copy(update={"payload": payload_of(plan, e)}) for e in starts}
+    return plan.model_copy(update={"events": events, "tasks": {}, "links": plan.all_links})

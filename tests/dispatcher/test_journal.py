@@ -11,7 +11,7 @@ import pytest
 import stpu
 from dispatcher import journal as journals
 from dispatcher.records import Record
-from simulator.plant_sites import InProcess
+from simulator.plant.sites import InProcess
 from support.corpus import worked
 from support.desk import ERRAND, Desk, compiled, play
 from support.storm import Killed, kill_at

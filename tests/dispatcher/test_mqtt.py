@@ -17,8 +17,8 @@ import stpu
 from dispatcher import client, mqtt
 from dispatcher.line import Line
 from dispatcher.settings import BrokerSettings, RunSettings, gather, settle
-from simulator.plant_faults import Radio
-from simulator.plant_sites import serve
+from simulator.plant.faults import Radio
+from simulator.plant.sites import serve
 from support.broker import OPEN, Broker, Watcher, free_port, program
 from support.corpus import CONFIGS, worked
 from support.desk import compiled

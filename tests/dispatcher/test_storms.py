@@ -8,8 +8,8 @@ import random
 import pytest
 
 import stpu
-from simulator.plant import Plant
-from simulator.plant_faults import Radio, durations_of
+from simulator.plant.faults import Radio, durations_of
+from simulator.plant.plant import Plant
 from support import referee
 from support.corpus import generated, worked
 from support.desk import ERRAND, compiled

@@ -8,7 +8,7 @@ from stpu import PlanError
 from strategies.formats.loading import parse
 from support.corpus import ROOT
 
-SAMPLES = ROOT / "tests" / "formats" / "samples"
+SAMPLES = ROOT / "tests" / "strategies" / "formats" / "samples"
 
 
 def sample(suffix):

@@ -7,8 +7,8 @@ from collections import defaultdict
 import stpu
 from dispatcher import messages
 from dispatcher.journal import Journal, line_of
-from simulator.plant_faults import Radio
-from simulator.plant_sites import Site
+from simulator.plant.faults import Radio
+from simulator.plant.sites import Site
 
 DEEDS = ("execute", "choose")
 

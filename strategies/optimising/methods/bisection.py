@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from strategies.budget import Budget, OutOfBudget
-from strategies.checking.decide import decide
+from strategies.basics.budget import Budget, OutOfBudget
+from strategies.basics.text import number
+from strategies.deciding.decide import decide
 from strategies.optimising.formulation import Formulation, Found
 from strategies.optimising.linear import TICK
 from strategies.optimising.methods.descent import grid, last_that_holds
-from strategies.text import number
 
 
 def solve_by_bisection(problem: Formulation, budget: Budget) -> Found:

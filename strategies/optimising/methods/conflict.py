@@ -9,16 +9,16 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from strategies.budget import Budget, OutOfBudget
+from strategies.basics.budget import Budget, OutOfBudget
+from strategies.basics.text import counted
 from strategies.checking.cycle import Cycle, Side
-from strategies.checking.levels import find_cycle
-from strategies.network import Assignment, Label, holds
+from strategies.checking.levels.finders import find_cycle
+from strategies.networks.network import Assignment, Label, holds
 from strategies.optimising.formulation import Formulation, Found, Gives
 from strategies.optimising.linear import TICK, TOLERANCE, Disjunction, Linear, Point
 from strategies.optimising.methods.descent import good_guesses
 from strategies.optimising.methods.scenarios import with_timetables
 from strategies.optimising.methods.tree import Tree
-from strategies.text import counted
 
 # Most searches end within these, and need neither walks nor polish.
 EASY_NODES = 15

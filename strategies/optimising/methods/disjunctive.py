@@ -22,8 +22,8 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
-from strategies.budget import Budget, OutOfBudget
-from strategies.network import ORIGIN, Label, TickLink, compatible
+from strategies.basics.budget import Budget, OutOfBudget
+from strategies.networks.network import ORIGIN, Label, TickLink, compatible
 from strategies.optimising.distances import Distances, distances
 from strategies.optimising.formulation import Formulation
 from strategies.optimising.linear import TICK, Linear, Model

@@ -5,7 +5,7 @@ controllable plans do not need. The game has no such gap, but says only yes or n
 
 1. Start from the best fixed assignment, and from the objective's guesses, and take back every
    give that the game can do without.
-2. Bound the cost by foresight: in the shortest and the longest outcome, some assignment must work.
+2. LinkBound the cost by foresight: in the shortest and the longest outcome, some assignment must work.
 3. Try the cheapest gives that nothing rules out yet. If they lose, raise them as far as they still
    lose: whatever wins is beyond that in some give. This runs first on the grid of the plan's own
    numbers, where it ends, and then on ticks, where it proves what it can.
@@ -19,10 +19,11 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from strategies.budget import Budget, OutOfBudget
+from strategies.basics.budget import Budget, OutOfBudget
+from strategies.basics.text import counted
 from strategies.checking.cycle import Side
-from strategies.checking.decide import decide
-from strategies.network import Network, TickLink
+from strategies.deciding.decide import decide
+from strategies.networks.network import Network, TickLink
 from strategies.optimising.assignments import assignments
 from strategies.optimising.formulation import Formulation, Found, Gives
 from strategies.optimising.linear import Column, Disjunction, Point
@@ -30,7 +31,6 @@ from strategies.optimising.methods.conflict import beyond
 from strategies.optimising.methods.descent import good_guesses, grid, lowered, push
 from strategies.optimising.methods.scenarios import with_timetables
 from strategies.optimising.methods.tree import Tree
-from strategies.text import counted
 
 # The search need not end, so its effort is limited: in work rather than time, to give the same answer twice.
 PATIENCE = 3_000_000_000  # rough nanoseconds since the last gain

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from strategies.budget import Budget
+from strategies.basics.budget import Budget
 from strategies.optimising.formulation import Formulation, Found
-from strategies.optimising.highs import Program, Solution
+from strategies.optimising.highs import Solution, Solver
 from strategies.optimising.linear import Column, Linear, Model
-from strategies.optimising.methods.whole import solve_whole
+from strategies.optimising.methods.single_model import solve_whole
 
 LARGE = 1e4  # beyond this, the solver's absolute tolerances are finer than its arithmetic
 
@@ -26,7 +26,7 @@ def _solve(model: Model, budget: Budget) -> Solution:
         for (low, high, cost, whole), unit in zip(mip.columns, units, strict=True)
     ]
     rows = mip.rows if max(units, default=1.0) == 1 else [_in_units(row, units) for row in mip.rows]
-    solution = Program(columns, rows).solve_once(budget, doing)
+    solution = Solver(columns, rows).solve_once(budget, doing)
     if solution.point is None:
         return solution
     return solution._replace(point=[x * unit for x, unit in zip(solution.point, units, strict=False)])

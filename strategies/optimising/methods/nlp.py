@@ -12,11 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from strategies.budget import Budget, OutOfBudget
+from strategies.basics.budget import Budget, OutOfBudget
 from strategies.optimising.formulation import Formulation, Found
-from strategies.optimising.highs import Program, Solution
+from strategies.optimising.highs import Solution, Solver
 from strategies.optimising.linear import TICK, Disjunction, Linear, Model
-from strategies.optimising.methods.whole import solve_whole
+from strategies.optimising.methods.single_model import solve_whole
 
 MOST_ENTRIES = 1_500_000  # SLSQP is dense, and one of its steps cannot be interrupted
 SMOOTHING = 1e-12  # keeps the derivative finite where both sides are 0
@@ -31,7 +31,7 @@ def solve_by_nlp(problem: Formulation, budget: Budget) -> Found:
 def _solve(model: Model, budget: Budget) -> Solution:
     from scipy import optimize  # slow to import, and only this method needs it
 
-    start = Program(model.columns, model.rows).solve_warm(budget)
+    start = Solver(model.columns, model.rows).solve_warm(budget)
     if start.point is None or not model.disjunctions:
         return start
     size = len(model.columns)
@@ -61,7 +61,7 @@ def _nearly_met(model: Model, start: Solution, budget: Budget) -> list[float] | 
     sides = Linear.total(side for disjunction in model.disjunctions for side in disjunction)
     columns = [column._replace(cost=-sides.terms.get(i, 0.0)) for i, column in enumerate(model.columns)]
     cost = Linear({i: column.cost for i, column in enumerate(model.columns) if column.cost})
-    return Program(columns, [*model.rows, start.bound + TICK - cost]).solve_warm(budget).point or start.point
+    return Solver(columns, [*model.rows, start.bound + TICK - cost]).solve_warm(budget).point or start.point
 
 
 class _Rows:

@@ -6,9 +6,9 @@ import contextlib
 from dataclasses import replace
 from functools import partial
 
-from strategies.budget import Budget, OutOfBudget
+from strategies.basics.budget import Budget, OutOfBudget
 from strategies.checking.verdict import Level
-from strategies.network import Network
+from strategies.networks.network import Network
 from strategies.optimising.formulation import Formulation, Found, Gives
 from strategies.optimising.methods.bisection import solve_by_bisection
 from strategies.optimising.methods.conflict import fixed_cycle, solve_by_conflicts

@@ -13,7 +13,7 @@ import math
 from collections import defaultdict
 
 from strategies.checking.cycle import Side
-from strategies.network import ORIGIN, Label
+from strategies.networks.network import ORIGIN, Label
 from strategies.optimising.formulation import Formulation
 from strategies.optimising.linear import Linear, Model
 

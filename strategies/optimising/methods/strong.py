@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from strategies.budget import Budget
+from strategies.basics.budget import Budget
 from strategies.checking.cycle import Inequality
-from strategies.checking.strong import WorstCase
-from strategies.network import ORIGIN, holds
+from strategies.checking.levels.strong import WorstCase
+from strategies.networks.network import ORIGIN, holds
 from strategies.optimising.assignments import assignments
 from strategies.optimising.formulation import Formulation
 from strategies.optimising.linear import TICK, Linear, Model

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from strategies.budget import Budget, OutOfBudget
-from strategies.optimising.highs import Program
+from strategies.basics.budget import Budget, OutOfBudget
+from strategies.optimising.highs import Solver
 from strategies.optimising.linear import TOLERANCE, Disjunction, Linear, Model, Point
 
 IDLE_ROWS = 60  # rows that are switched off still slow every solve, so only this many stay
@@ -45,7 +45,7 @@ class Tree:
         self.cutoff = math.inf
         self._model, self._budget = model, budget
         self._whole = np.flatnonzero([column.whole for column in model.columns])
-        self._program = Program([column._replace(whole=False) for column in model.columns], model.rows)
+        self._program = Solver([column._replace(whole=False) for column in model.columns], model.rows)
         self._pool = _Pool([column.cost for column in model.columns])
         self._known_rows = 0
         self._loaded: dict[Linear, int] = {}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from strategies.network import ORIGIN, TickLink
+from strategies.networks.network import ORIGIN, TickLink
 from strategies.optimising.formulation import Gives
 from strategies.optimising.linear import TOLERANCE, Disjunction, Linear, Point
 from strategies.optimising.objectives.tails import Probabilistic, Tail

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from abc import abstractmethod
 
-from strategies.checking.cycle import Bound
-from strategies.network import TickLink
+from strategies.checking.cycle import LinkBound
+from strategies.networks.network import TickLink
 from strategies.optimising.formulation import Formulation
 from strategies.plan.ticks import INFINITY, LARGEST_BOUND, LARGEST_SUM, TICKS_PER_UNIT
 
@@ -33,7 +33,7 @@ class Margin(Formulation):
     def without_margin(self, link: TickLink) -> TickLink: ...
 
     @abstractmethod
-    def bounds(self, positions: list[int]) -> list[Bound]: ...
+    def bounds(self, positions: list[int]) -> list[LinkBound]: ...
 
     @abstractmethod
     def widest(self, positions: list[int]) -> int: ...
@@ -45,7 +45,7 @@ class MaxDelay(Margin):
     def without_margin(self, link: TickLink) -> TickLink:
         return link._replace(high=link.low)
 
-    def bounds(self, positions: list[int]) -> list[Bound]:
+    def bounds(self, positions: list[int]) -> list[LinkBound]:
         return [(position, "max") for position in positions]
 
     def widest(self, positions: list[int]) -> int:
@@ -63,7 +63,7 @@ class MaxDeviation(Margin):
         middle = (link.low + link.high) // 2
         return link._replace(low=middle, high=middle)
 
-    def bounds(self, positions: list[int]) -> list[Bound]:
+    def bounds(self, positions: list[int]) -> list[LinkBound]:
         return [(position, side) for position in positions for side in ("min", "max")]
 
     def widest(self, positions: list[int]) -> int:

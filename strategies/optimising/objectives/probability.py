@@ -12,8 +12,8 @@ import math
 from strategies.optimising.formulation import Gives
 from strategies.optimising.linear import Disjunction, Linear, Point
 from strategies.optimising.objectives.tails import Probabilistic, Tail
-from strategies.plan.laws import Law, UniformLaw
 from strategies.plan.ticks import from_ticks
+from strategies.plan.values.laws import Law, UniformLaw
 
 LOG_CONCAVE = ("uniform", "normal", "triangular")
 HOPELESS = 13.0  # the cost of a link whose chance is two in a million; beyond, tangents are too steep
@@ -38,7 +38,7 @@ class MaxProbability(Probabilistic):
             link = self.links[position]
             if link.low < link.high:
                 self._costs[position] = self.model.add_column(0.0, NO_CHANCE, 1.0)
-                distribution = self.request.plan.links[link.source].distribution
+                distribution = self.request.plan.all_links[link.source].distribution
                 if distribution and distribution.type not in LOG_CONCAVE:
                     self._tails[position] = (
                         self.add_tail(position, "min", 1.0),

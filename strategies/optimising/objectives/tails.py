@@ -10,10 +10,10 @@ from functools import cached_property
 from strategies.checking.cycle import Side
 from strategies.optimising.formulation import Formulation, Gives
 from strategies.optimising.linear import TICK, TOLERANCE, Disjunction, Linear, Point
-from strategies.plan.distributions import Empirical, Uniform, follows_bounds, law_of
-from strategies.plan.laws import EmpiricalLaw, Law, UniformLaw
-from strategies.plan.model import Plan
+from strategies.plan.model import Plan, with_links
 from strategies.plan.ticks import LARGEST_BOUND, TICKS_PER_UNIT, to_ticks
+from strategies.plan.values.distributions import Empirical, Uniform, follows_bounds, law_of
+from strategies.plan.values.laws import EmpiricalLaw, Law, UniformLaw
 
 GROWTH = 1.03  # of the chance from one corner to the next; the chords are then within 0.02% of the curve
 GUESSED_TAILS = (0.0, *(0.5 / 1.5**k for k in reversed(range(31))))
@@ -111,7 +111,7 @@ class Probabilistic(Formulation):
         for position, link in enumerate(self.links):
             if not link.contingent:
                 continue
-            self.laws[position] = law = law_of(self.request.plan.links[link.source])
+            self.laws[position] = law = law_of(self.request.plan.all_links[link.source])
             low, high = self._quantile(law, 0.0), self._quantile(law, 1.0)
             self.links[position] = link._replace(low=low, high=high)
             inner = min(greatest_tail + self.negligible, 1.0)
@@ -158,7 +158,7 @@ class Probabilistic(Formulation):
 
     def guesses(self) -> list[list[Gives]]:
         """The bounds as written, and bounds that all leave out the same chance."""
-        links = self.request.plan.links
+        links = self.request.plan.all_links
         written = {
             p: (to_ticks(k.min), to_ticks(k.max)) for p in self.laws for k in [links[self.links[p].source]]
         }
@@ -180,13 +180,13 @@ class Probabilistic(Formulation):
 
     def plan_with(self, plan: Plan, changed: Container[int]) -> Plan:
         """A law that depends on the bounds must not shrink with them."""
-        links = list(plan.links)
+        links = list(plan.all_links)
         for position, law in self.laws.items():
             link = links[index := self.links[position].source]
             given = link.distribution
             if index in changed and (given is None or given.truncate or follows_bounds(given)):
                 links[index] = link.model_copy(update={"distribution": _written_out(law)})
-        return plan.model_copy(update={"links": links})
+        return with_links(plan, {i: link for i, link in enumerate(links) if link is not plan.all_links[i]})
 
     def _quantile(self, law: Law, chance: float) -> int:
         duration = law.quantile(chance)

@@ -88,7 +88,7 @@ class Move:
     end_bound: int
 
 @dataclass
-class Bound:
+class ZoneBound:
     start: int
     end: int
     most: int
@@ -110,6 +110,6 @@ class Deed:
 
 StatePointer: TypeAlias = _Pointer[State]
 MovePointer: TypeAlias = _Pointer[Move]
-BoundPointer: TypeAlias = _Pointer[Bound]
+ZoneBoundPointer: TypeAlias = _Pointer[ZoneBound]
 Fits: TypeAlias = _Vector[Fit]
 Deeds: TypeAlias = _Vector[Deed]

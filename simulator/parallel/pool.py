@@ -1,0 +1,40 @@
+"""Workers that are processes on this machine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from simulator.parallel.workers import (
+    Answer,
+    RemoteWorkers,
+    Task,
+    ignore_interrupts,
+)
+
+
+class Pool(RemoteWorkers):
+    def __init__(self, jobs: int) -> None:
+        import multiprocessing
+        from concurrent.futures import ProcessPoolExecutor
+
+        self._jobs = jobs
+        # Not forked: the caller may have threads, and a fork keeps their locks.
+        self._pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), ignore_interrupts)
+
+    def cores(self) -> int:
+        return self._jobs
+
+    def submit(self, work: Callable[[Task], Answer], task: Task) -> Future[Answer]:
+        return self._pool.submit(work, task)
+
+    def answer(self, future: Future[Answer]) -> Answer:
+        return future.result()
+
+    def close(self) -> None:
+        # Whatever still runs is no longer wanted. Python offers this as a method only from 3.14 on.
+        for process in list((self._pool._processes or {}).values()):
+            process.terminate()
+        # A process may have died in the middle of an answer, whose rest the pool would wait for.
+        self._pool._result_queue._writer.close()  # type: ignore[attr-defined]
+        self._pool.shutdown()

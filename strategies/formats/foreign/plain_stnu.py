@@ -1,0 +1,106 @@
+"""Plain STNU: counts, names, edges and contingent links, in sections under `#` headings."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from strategies.basics.text import quoted
+from strategies.formats.common.draft import Draft, refuse, refuse_past
+from strategies.formats.common.losses import lost_details
+from strategies.formats.foreign.distances import DistanceGraph, EdgeReader
+from strategies.plan import limits
+from strategies.plan.model import Plan
+
+KIND, NAMES, EDGES, LINKS = "KIND OF NETWORK", "Time-Point Names", "Ordinary Edges", "Contingent Links"
+COUNT_OF = {NAMES: "Num Time-Points", EDGES: "Num Ordinary Edges", LINKS: "Num Contingent Links"}
+_WORD = re.compile(r"'([^']*)'(?!\S)|(\S+)")
+
+Row = tuple[int, list[str]]  # a line's number and its words
+
+
+def read(text: str) -> Draft:
+    sections = _sections(text)
+    for line, words in sections.get(KIND, []):
+        if (kind := " ".join(words)).upper() not in ("STN", "STNU"):
+            refuse(f"a {quoted(kind[:60])} is another model: only STN and STNU files can be read.", line)
+    draft = Draft()
+    edges = EdgeReader(draft)
+    if sum(len(names) for _, names in sections.get(NAMES, [])) > limits.EVENTS:
+        refuse_past(limits.EVENTS, "events")
+    sections[NAMES] = [(line, [name]) for line, names in sections.get(NAMES, []) for name in names]
+    for heading in COUNT_OF:
+        _check_count(sections, heading, draft)
+    for line, (name,) in sections[NAMES]:
+        edges.add_event(name, line)
+    for line, (start, weight, end) in _rows(sections.get(EDGES, []), "from weight to", draft):
+        if edges.knows(start, end, line):
+            edges.add_edge(start, end, draft.number(weight, "the weight", line), line)
+    for line, (start, low, high, end) in _rows(sections.get(LINKS, []), "from min max to", draft):
+        if edges.knows(start, end, line):
+            bounds = draft.number(low, "`min`", line), draft.number(high, "`max`", line)
+            edges.add_contingent(start, end, *bounds, line)
+    return edges.finish()
+
+
+def _letters(heading: str) -> str:
+    return re.sub("[^a-z]", "", heading.lower())
+
+
+def _sections(text: str) -> dict[str, list[Row]]:
+    headings = {_letters(heading): heading for heading in (KIND, *COUNT_OF, *COUNT_OF.values())}
+    sections: dict[str, list[Row]] = {}
+    rows, size = None, 0
+    for count, match in enumerate(re.finditer(r"(?m)^.*", text)):
+        line, content = count + 1, match[0].strip()
+        size += len(content.split(maxsplit=limits.VALUES))
+        if size > limits.VALUES:
+            refuse_past(limits.VALUES, "values", line)
+        if content.startswith("#"):
+            if heading := headings.get(_letters(content)):  # any other is a comment
+                if heading in sections:
+                    refuse(f"the section `{heading}` is given twice. Keep one plan in a file.", line)
+                rows = sections[heading] = []
+        elif content:
+            if rows is None:
+                refuse(f"this line is in no section. Start the file with `# {KIND}`.", line)
+            rows.append((line, [within or bare for within, bare in _WORD.findall(content)]))
+    return sections
+
+
+def _check_count(sections: dict[str, list[Row]], heading: str, draft: Draft) -> None:
+    found, rows = len(sections.get(heading, [])), sections.get(COUNT_OF[heading])
+    if not rows:
+        is_stn = any(words[0].upper() == "STN" for _, words in sections.get(KIND, []))
+        if found or heading != LINKS or not is_stn:
+            draft.fault(f"the count under `# {COUNT_OF[heading]}` is missing. Add it, or get a whole copy.")
+        return
+    line, stated = rows[0][0], " ".join(word for _, words in rows for word in words)
+    if draft.number(stated, f"`{COUNT_OF[heading]}`", line) != found:
+        cause = f"the count is {quoted(stated[:20])}, but `# {heading}` has {found:,}."
+        draft.fault(
+            f"{cause} If the file is cut off, get a whole copy; if it was edited, correct the count.", line
+        )
+
+
+def _rows(rows: list[Row], form: str, draft: Draft) -> Iterator[Row]:
+    for line, words in rows:
+        if len(words) == len(form.split()):
+            yield line, words
+        else:
+            draft.fault(f"expected `{form}`. Correct the line; names with spaces go in single quotes.", line)
+
+
+def write(plan: Plan) -> tuple[str, list[str]]:
+    graph = DistanceGraph.of(plan)
+    sections = {
+        KIND: ["STNU"],
+        COUNT_OF[NAMES]: [str(len(graph.events))],
+        COUNT_OF[EDGES]: [str(len(graph.edges))],
+        COUNT_OF[LINKS]: [str(len(graph.contingents))],
+        NAMES: [" ".join(f"'{name}'" for name in graph.events)],
+        EDGES: [f"'{start}' {weight} '{end}'" for start, weight, end in graph.edges],
+        LINKS: [f"'{start}' {low} {high} '{end}'" for start, low, high, end in graph.contingents],
+    }
+    text = "".join(f"{line}\n" for heading, lines in sections.items() for line in (f"# {heading}", *lines))
+    return text, lost_details(plan, "the plan's name") + graph.losses

@@ -1,0 +1,74 @@
+"""The JSON Schema of a plan file, for completion and checks in editors.
+
+The model accepts more spellings than its types show, so its own schema is widened here.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from strategies.plan.model import Plan
+from strategies.plan.values.fields import FLAG_OF_WORD
+from strategies.plan.values.quantities import UNIT_OF_WORD
+
+_NAME = {"type": ["string", "number", "boolean"]}  # an editor's YAML takes 007 and `no` for other types
+_DESCRIPTIONS = {
+    "Plan.name": "What the plan is called in reports.",
+    "Plan.unit": "The unit of every bare number of time.",
+    "Plan.origin": "The event at time 0. No event precedes it.",
+    "Plan.events": "Events with payloads or without links. Naming an event in a link creates it too.",
+    "Plan.choices": "What the agent decides, by name.",
+    "Plan.links": "Bounds on the time from one event to another.",
+    "Event.payload": "Any JSON value. It travels in the event's command.",
+    "Choice.options": "Each option with its reward, or a list of options without rewards.",
+    "Choice.when": "The choice exists only if these options of other choices are chosen.",
+    "Link.from": "The event that the link starts at.",
+    "Link.to": "The event that the link ends at.",
+    "Link.min": "The least time from `from` to `to`: a number, a duration such as `90 s`, or -inf.",
+    "Link.max": "The most time from `from` to `to`: a number, a duration such as `90 s`, or inf.",
+    "Link.contingent": "The world picks the duration, and `to` is observed.",
+    "Link.name": "What the link is called in messages.",
+    "Link.when": "The link counts only if all these options are chosen.",
+    "Link.distribution": "How simulation draws a contingent duration. Uniform on the bounds if left out.",
+    "Link.relax": "Which bounds `stpu optimize` may move, and at what cost.",
+    "Relax.min": "The cost per unit of giving way at `min`.",
+    "Relax.max": "The cost per unit of giving way at `max`.",
+    "Relax.lowest": "How far a requirement's `min` may fall.",
+    "Relax.highest": "How far a requirement's `max` may rise.",
+}
+
+
+def plan_schema() -> dict[str, Any]:
+    schema: dict[str, Any] = _widened(Plan.model_json_schema())
+    parts = {"Plan": schema, **schema["$defs"]}
+    plan, choice = schema["properties"], parts["Choice"]["properties"]
+    plan["$schema"] = {"type": "string"}
+    plan["unit"] = {"default": "s", "enum": list(dict.fromkeys([*plan["unit"]["enum"], *UNIT_OF_WORD]))}
+    for names in (plan["events"], choice["options"]):
+        names |= {"type": ["object", "array"], "items": _NAME}
+    parts["Event"]["type"] = ["object", "null"]
+    parts["Link"]["properties"]["max"]["default"] = "inf"
+    for part in parts.values():
+        if "type" in part["properties"]:
+            part["required"] = ["type", *part.get("required", [])]
+            part["properties"]["truncate"]["description"] = "Draw only durations within the link's bounds."
+    for place, description in _DESCRIPTIONS.items():
+        part, key = place.split(".")
+        parts[part]["properties"][key]["description"] = description
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "stpu plan"}
+
+
+def _widened(node: Any) -> Any:
+    if isinstance(node, list):
+        return [_widened(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    node = {key: _widened(item) for key, item in node.items() if key not in ("title", "discriminator")}
+    if node.get("type") == "number":
+        node["type"] = ["number", "string"]
+    elif node.get("type") == "boolean":
+        del node["type"]
+        node["enum"] = [True, False, 0, 1, *FLAG_OF_WORD]
+    elif node.get("type") == "string" and not node.keys() & {"enum", "const"}:
+        node |= _NAME
+    return node

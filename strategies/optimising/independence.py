@@ -1,0 +1,22 @@
+"""Split a plan into parts whose costs add up."""
+
+from __future__ import annotations
+
+from strategies.networks.network import ADDED, ORIGIN, Network, TickLink
+from strategies.networks.splitting import final_events, split
+
+
+def independent_parts(network: Network) -> list[tuple[Network, set[int]]]:
+    """Each part with its choices, the small ones first. Every choice that can exist is in one."""
+    # Each part would get its own copy of a final event's window, and move it separately.
+    windowed = {event for link in network.links if ORIGIN in link.ends for event in link.ends}
+    # A choice that no link names still has a reward, and goes with its guards.
+    stand_ins = [
+        TickLink(ORIGIN, ORIGIN, 0, 0, label=(*choice.guard, (index, 0)))
+        for index, choice in enumerate(network.choices)
+    ]
+    parts = []
+    for part in split(network.with_links([*network.links, *stand_ins]), final_events(network) - windowed):
+        choices = {choice for link in part.links for choice, _ in link.label}
+        parts.append((part.with_links(link for link in part.links if link.source != ADDED), choices))
+    return sorted(parts, key=lambda part: len(part[0].links))

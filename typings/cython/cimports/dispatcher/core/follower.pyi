@@ -1,0 +1,1 @@
+from dispatcher.core.follower import Follower as Follower

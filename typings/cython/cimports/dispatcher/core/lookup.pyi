@@ -1,0 +1,1 @@
+from dispatcher.core.lookup import Lookup as Lookup

@@ -1,1 +1,0 @@
-from dispatcher.follower import Follower as Follower

@@ -1,1 +1,0 @@
-from dispatcher.lookup import Lookup as Lookup

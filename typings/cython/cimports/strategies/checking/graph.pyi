@@ -1,1 +1,0 @@
-from strategies.checking.graph import OnsetGraph as OnsetGraph

@@ -1,1 +1,0 @@
-from strategies.checking.lineage import Lineage as Lineage

@@ -1,0 +1,1 @@
+from strategies.checking.morris.graph import OnsetGraph as OnsetGraph

@@ -1,0 +1,1 @@
+from strategies.checking.morris.lineage import Lineage as Lineage
