@@ -38,14 +38,15 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Print a strategy: each event's rule and window, each choice's decision point and envelopes."""
-    from strategies.compiling import describing, graphviz
+    from strategies.compiling import describing
+    from strategies.compiling.graphviz import to_graphviz
 
     check_outputs({"--graphviz": graphviz}, [file])
     strategy = load_strategy(
         file, file_format, level=level.value, budget=budget, reaction=reaction, best_effort=best_effort
     )
     if graphviz:
-        write_atomically(graphviz, graphviz.to_graphviz(strategy))
+        write_atomically(graphviz, to_graphviz(strategy))
     rules, points = strategy.rules(), strategy.envelopes()
     if as_json:
         details = {"rules": list(map(asdict, rules)), "decision_points": list(map(asdict, points))}

@@ -52,7 +52,7 @@ def assemble(network: Network, finding: Finding, level: Level, budget: Budget) -
         for choice, offered in enumerate(network.choices)
         if choice not in played and (choice in finding.picks or choice not in named or not finding.games)
     )
-    return Program(size, circuit, writer.tables, order, flat(limits), defaults)
+    return Program(size, circuit, writer.tables, order, flat(limits), defaults, flat(network.queues))
 
 
 def _with_commits(game: Game, budget: Budget) -> Game:

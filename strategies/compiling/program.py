@@ -25,10 +25,11 @@ class Tables(NamedTuple):
     zones: Numbers  # first bound, first given bound, end
     bounds: Numbers  # event a, event b, the most ticks that b comes after a
     members: Numbers  # event, the part that it belongs to
+    richer: Numbers  # state, the same state with more reward sure; it is empty unless `prefer` is total
 
 
 class Program(NamedTuple):
-    """Events are numbered as in the plan, and then come the parts' copies of final events.
+    """Events are numbered as in the plan. Hidden ones follow: a network's own, then copies of final events.
 
     `order` and `limits` repeat the plan's own links. Within the contingent bounds they add nothing;
     outside them, they keep an event from going ahead of one that is late.
@@ -40,3 +41,4 @@ class Program(NamedTuple):
     order: Numbers  # event, earlier event, least ticks after it
     limits: Numbers  # event, other event, most ticks after it
     defaults: Numbers  # choice, option: taken as soon as the choice exists
+    queues: Numbers  # The rows are those of `Queued`.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from strategies.compiling.arrays import Numbers, rows
 from strategies.compiling.program import MOVE_WIDTH, STATE_WIDTH, ZONE_WIDTH, Program
 from strategies.envelopes.moves import NOW, MoveKind
+from strategies.plan.contents import branchings
 from strategies.plan.model import Plan
 from strategies.plan.ticks import INFINITY, LARGEST_SUM
 
@@ -12,23 +13,25 @@ from strategies.plan.ticks import INFINITY, LARGEST_SUM
 def require_sound(program: Program, plan: Plan) -> None:
     """Raises ValueError."""
     circuit, tables = program.circuit, program.tables
-    events = len(plan.event_names())
-    if type(program.size) is not int or not events <= program.size <= events + len(tables.members):
+    named = len(plan.event_names())
+    hidden = 2 * sum(len(link.uses) for link in plan.all_links) + len(tables.members)
+    if type(program.size) is not int or not named <= program.size <= named + hidden:
         raise ValueError("its events are not those of its plan")
     event, or_now = range(program.size), range(NOW, program.size)
     ticks, window = range(-2 * LARGEST_SUM, 2 * LARGEST_SUM), range(INFINITY + 1)
+    options = [len(branching.options) for branching in branchings(plan).values()]
     state, part, choice = (
         range(len(tables.states) // STATE_WIDTH),
         range(len(tables.starts)),
-        range(len(plan.choices)),
+        range(len(options)),
     )
     move, pick = range(len(tables.moves) // MOVE_WIDTH + 1), range(len(tables.picks) // 2 + 1)
     zone, bound = range(len(tables.zones) // ZONE_WIDTH + 1), range(len(tables.bounds) // 3 + 1)
-    _require_columns(circuit.windows, range(events), window, window)
-    _require_columns(circuit.contingents, range(events), range(events), ticks)
-    _require_columns(circuit.waits, range(events), range(events), range(events), ticks)
+    _require_columns(circuit.windows, event, window, window)
+    _require_columns(circuit.contingents, event, event, ticks)
+    _require_columns(circuit.waits, event, event, event, ticks)
     for edges in (circuit.lower, circuit.upper):
-        _require_columns(edges, range(events), range(events), ticks)
+        _require_columns(edges, event, event, ticks)
     for edges in (program.order, program.limits):
         _require_columns(edges, event, event, ticks)
     _require_columns(tables.starts, state)
@@ -37,7 +40,8 @@ def require_sound(program: Program, plan: Plan) -> None:
     _require_columns(tables.zones, bound, bound, bound)
     _require_columns(tables.bounds, or_now, or_now, ticks)
     _require_columns(tables.members, event, part)
-    options = [len(choice.options) for choice in plan.choices.values()]
+    _require_columns(tables.richer, state, state)
+    _require_columns(program.queues, event, range(named), range(len(plan.resources)))
     for picks in (tables.picks, program.defaults):
         _require_columns(picks, choice, window)
         if any(option >= options[choice] for choice, option in rows(picks, 2)):

@@ -15,10 +15,12 @@ from strategies.compiling.program import Program, Tables
 from strategies.plan import limits
 
 FORMAT = "stpu-strategy"
-VERSION = 1
+VERSION = 2
+ADDED_IN_2 = ("richer", "queues")  # Version 1 lacks these arrays, and is read as if they were empty.
 MAGIC = b'{"format": "stpu-strategy"'
 LARGEST_FILE = 4 * limits.FILE_BYTES
 MOST_NUMBERS = 1 << 26
+_OWN = ("order", "limits", "defaults", "queues")
 
 
 class Unreadable(Exception):
@@ -40,22 +42,29 @@ def unseal(data: bytes) -> Any:
         raise Unreadable("this is not a strategy file. Make one with `stpu compile PLAN -o FILE`.")
     first, _, body = data.partition(b"\n")
     header = json.loads(first)
-    if header["version"] != VERSION:
-        if header["version"] > VERSION:
-            raise Unreadable(
-                f"the strategy has format version {header['version']:g}, and this stpu reads up to "
-                f"{VERSION}. Upgrade stpu, or compile the plan again."
-            )
+    if header["version"] > VERSION:
+        raise Unreadable(
+            f"the strategy has format version {header['version']:g}, and this stpu reads up to "
+            f"{VERSION}. Upgrade stpu, or compile the plan again."
+        )
+    if header["version"] not in range(1, VERSION + 1):
         raise ValueError("no release wrote its version")
     if hashlib.sha256(body.strip()).hexdigest() != header["sha256"]:
         raise ValueError("its checksum does not match")
-    return json.loads(body)
+    content = json.loads(body)
+    if header["version"] == 1:
+        content["program"] |= dict.fromkeys(ADDED_IN_2, _packed(numbers()))
+    return content
+
+
+def arrays_of(program: Program) -> dict[str, Numbers]:
+    """All of a program's arrays, by their names in the file."""
+    own = {name: getattr(program, name) for name in _OWN}
+    return program.circuit._asdict() | program.tables._asdict() | own
 
 
 def encode(program: Program) -> dict[str, Any]:
-    own = {"order": program.order, "limits": program.limits, "defaults": program.defaults}
-    arrays = program.circuit._asdict() | program.tables._asdict() | own
-    return {"size": program.size} | {name: _packed(values) for name, values in arrays.items()}
+    return {"size": program.size} | {name: _packed(values) for name, values in arrays_of(program).items()}
 
 
 def decode(stored: dict[str, Any]) -> Program:
@@ -68,7 +77,7 @@ def decode(stored: dict[str, Any]) -> Program:
         return values
 
     circuit, tables = Circuit(*map(take, Circuit._fields)), Tables(*map(take, Tables._fields))
-    return Program(stored["size"], circuit, tables, take("order"), take("limits"), take("defaults"))
+    return Program(stored["size"], circuit, tables, *map(take, _OWN))
 
 
 def _little_endian(values: Numbers) -> Numbers:

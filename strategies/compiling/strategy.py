@@ -52,11 +52,11 @@ class Strategy:
     @cached_property
     def digest(self) -> str:
         """A SHA-256 that two strategies share only if they are the same."""
-        program = self._program
         digest = hashlib.sha256(json.dumps(self._settings()).encode())
         # Of the numbers, not of the file: compressors differ between machines.
-        for values in (*program.circuit, *program.tables, program.order, program.limits, program.defaults):
-            digest.update(repr(values.tolist()).encode())
+        for name, values in storage.arrays_of(self._program).items():
+            if values or name not in storage.ADDED_IN_2:  # Old journals name their strategy by this digest.
+                digest.update(repr(values.tolist()).encode())
         return digest.hexdigest()
 
     def _settings(self) -> dict[str, Any]:

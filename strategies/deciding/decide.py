@@ -34,6 +34,7 @@ class Finding:
     settled: list[TickLink] = field(default_factory=list)  # the links outside the games, without labels
     picks: dict[int, int] = field(default_factory=dict)  # that settled them
     couplings: list[TickLink] = field(default_factory=list)  # that windows stand for
+    network: Network | None = None  # what was decided, if a method added hidden events or an order
 
 
 def decide(network: Network, level: Level, budget: Budget) -> Finding:

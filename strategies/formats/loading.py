@@ -12,9 +12,10 @@ from contextlib import contextmanager
 from strategies.basics.errors import PlanError, PlanWarning, Problem
 from strategies.basics.files import FilePath
 from strategies.basics.text import suggestion
-from strategies.formats.common.validation import MOST_FAULTS, validate
+from strategies.formats.common.validation import validate
 from strategies.formats.detection import read_draft
 from strategies.plan import limits
+from strategies.plan.faults import MOST_FAULTS
 from strategies.plan.model import Plan
 
 STANDARD_INPUT = "standard input"

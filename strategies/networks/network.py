@@ -56,9 +56,20 @@ class TickChoice(NamedTuple):
         return sorted(range(len(self.rewards)), key=lambda option: -self.rewards[option])
 
 
+class Queued(NamedTuple):
+    """The event `start` waits for a unit of the resource from the hidden event `request` on.
+
+    In the network that wait is a contingent link. In a run the dispatcher ends it, first come, first served.
+    """
+
+    request: int
+    start: int
+    resource: int
+
+
 @dataclass(frozen=True)
 class Network:
-    """Links between `size` events, numbered as in `Plan.event_names`.
+    """Links between `size` events, numbered as in `Plan.event_names`, with any hidden events after them.
 
     A network made from part of another keeps the numbers of all events and choices.
     """
@@ -67,6 +78,7 @@ class Network:
     links: tuple[TickLink, ...]
     choices: tuple[TickChoice, ...] = ()  # They are numbered as in `branchings`: the agent's come first.
     capacities: tuple[int, ...] = ()  # By resource, in the plan's order.
+    queues: tuple[Queued, ...] = ()
 
     @classmethod
     def of(cls, plan: Plan) -> Network:

@@ -127,7 +127,7 @@ class Link(Part):
         total = sum(self.outcomes.values())
         if min(self.outcomes.values()) < 0 or abs(total - 1) > CHANCE_SLACK:
             raise ValueError(
-                f"the chances of the outcomes must be 0 or more and add up to 1, but they add up to {total:g}. "
+                f"the outcomes' chances must be 0 or more and add up to 1, but they add up to {total:g}. "
                 "Correct them, or give a plain list for equal chances."
             )
 

@@ -70,4 +70,4 @@ def _program(network: Network, level: Level, budget: Budget, reaction: float) ->
         hopeful = Finding(True, "propagation", settled=list(network.links))
         return assemble(network, hopeful, level, budget) or decide(network, level, budget)
     finding = decide(network, level, budget)
-    return (finding.controllable and assemble(network, finding, level, budget)) or finding
+    return (finding.controllable and assemble(finding.network or network, finding, level, budget)) or finding

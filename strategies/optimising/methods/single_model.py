@@ -15,12 +15,12 @@ from strategies.optimising.methods.conflict import fixed_cycle
 from strategies.optimising.methods.disjunctive import dynamic_model
 from strategies.optimising.methods.strong import strong_model
 
-Solver = Callable[[Model, Budget], Solution]
+Solve = Callable[[Model, Budget], Solution]
 SETTLING_SHARE = 0.15  # of the budget, kept for settling and checking the solver's last answer
 LARGEST_PROVED = 1e8  # units of time; beyond, a sum of floats is off by more than the tolerance
 
 
-def solve_whole(problem: Formulation, solver: Solver, budget: Budget) -> Found:
+def solve_whole(problem: Formulation, solver: Solve, budget: Budget) -> Found:
     best = Found()
     try:
         model = (strong_model if problem.request.level == "strong" else dynamic_model)(problem, budget)
