@@ -43,6 +43,5 @@ def command(
     if file != "-" and os.path.isfile(output) and os.path.samefile(file, output):
         fail(f"{output}: this is the input, whose comments and layout would be lost. Give -o another name.")
     save(plan, output, format=to)
-    say(
-        f"Wrote {output}: {counted(len(plan.event_names()), 'event')}, {counted(len(plan.all_links), 'link')}."
-    )
+    events, links = counted(len(plan.event_names()), "event"), counted(len(plan.all_links), "link")
+    say(f"Wrote {output}: {events}, {links}.")

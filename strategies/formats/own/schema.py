@@ -47,7 +47,8 @@ def plan_schema() -> dict[str, Any]:
     for names in (plan["events"], choice["options"]):
         names |= {"type": ["object", "array"], "items": _NAME}
     parts["Event"]["type"] = ["object", "null"]
-    parts["Link"]["properties"]["max"]["default"] = "inf"
+    for part in ("Link", "Gap"):
+        parts[part]["properties"]["max"]["default"] = "inf"
     for part in parts.values():
         if "type" in part["properties"]:
             part["required"] = ["type", *part.get("required", [])]

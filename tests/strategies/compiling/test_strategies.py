@@ -92,7 +92,7 @@ def shared_zones(data):
         (lambda data: data[:-40], "damaged: its checksum"),
         (lambda data: data.replace(b'"max":50', b'"max":51'), "damaged: its checksum"),
         (lambda data: data[:40], "damaged"),
-        (lambda data: data.replace(b'"version": 1', b'"version": 2'), "version 2.*Upgrade"),
+        (lambda data: data.replace(b'"version": 2', b'"version": 3'), "version 3.*Upgrade"),
         (lambda data: b"links: []", "not a strategy"),
         (shared_zones, "out of order"),
     ],
