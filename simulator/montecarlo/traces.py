@@ -9,8 +9,8 @@ from typing import Any
 from simulator.montecarlo.experiment import Experiment
 from strategies.basics.budget import Progress
 from strategies.basics.files import FilePath, replacing
+from strategies.plan.links import Link
 from strategies.plan.model import Plan
-from strategies.plan.parts import Link
 from strategies.plan.ticks import TICKS_PER_UNIT, to_ticks
 
 Trace = dict[str, Any]

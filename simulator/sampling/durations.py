@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.sampling import quantiles
+from strategies.plan.links import Link
 from strategies.plan.model import Plan
-from strategies.plan.parts import Link
 from strategies.plan.ticks import TICKS_PER_UNIT
 from strategies.plan.values import laws
 from strategies.plan.values.distributions import law_of

@@ -8,9 +8,21 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, field_validator
 
 from strategies.plan import limits
-from strategies.plan.parts import Choice, Event, Latency, Link
+from strategies.plan.events import Event, Latency
+from strategies.plan.links import Link
 from strategies.plan.tasks import Task, TaskLink, expand
-from strategies.plan.values.fields import Name, Part, Title, Unit, as_mapping, current_unit, limit, to_count
+from strategies.plan.values.fields import (
+    Name,
+    Part,
+    Title,
+    Unit,
+    When,
+    Worth,
+    as_mapping,
+    current_unit,
+    limit,
+    to_count,
+)
 
 DEFAULT_ORIGIN = "origin"
 Place = tuple[str | int, ...]  # The keys that lead to a value, such as ("links", 3, "max").
@@ -30,6 +42,21 @@ def _to_units(units: object) -> object:
     names = as_mapping(units, None)
     assert isinstance(names, dict)
     return list(names)
+
+
+class Choice(Part):
+    """A decision of the agent's: options with their rewards. It exists only if `when` holds."""
+
+    options: dict[Name, Worth]
+    when: When = Field(default_factory=dict)
+
+    @field_validator("options", mode="before")
+    @classmethod
+    def _unrewarded(cls, options: object) -> object:
+        limit(options, limits.OPTIONS, "choice", "options")
+        if not (options := as_mapping(options, 0.0)):
+            raise ValueError("the choice has no options. Give it at least one.")
+        return options
 
 
 class _Expansion(NamedTuple):

@@ -10,8 +10,9 @@ from pydantic_core import ErrorDetails
 
 from strategies.basics.text import listed, quoted, suggestion
 from strategies.plan import limits
-from strategies.plan.contents import Place, PlanContents
-from strategies.plan.parts import Choice, Event, Latency, Link, Relax
+from strategies.plan.contents import Choice, Place, PlanContents
+from strategies.plan.events import Event, Latency
+from strategies.plan.links import Link, Relax
 from strategies.plan.rules import Remark
 from strategies.plan.tasks import Gap, Task
 from strategies.plan.values.distributions import KINDS

@@ -6,8 +6,8 @@ from typing import Any
 
 from strategies.basics.errors import PlanError
 from strategies.plan.contents import PlanContents
+from strategies.plan.events import Event
 from strategies.plan.mapping import plan_mapping
-from strategies.plan.parts import Event
 
 _PLAN_KEYS = ("name", "unit", "origin", "prefer", "latency", "resources", "choices")
 

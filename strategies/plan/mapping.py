@@ -6,8 +6,9 @@ import copy
 import math
 from typing import Any
 
-from strategies.plan.contents import PlanContents
-from strategies.plan.parts import Choice, Event, Link
+from strategies.plan.contents import Choice, PlanContents
+from strategies.plan.events import Event
+from strategies.plan.links import Link
 from strategies.plan.tasks import Gap, Task
 from strategies.plan.values.fields import Part
 

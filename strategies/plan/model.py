@@ -10,10 +10,11 @@ from pydantic_core import InitErrorDetails
 
 from strategies.basics.errors import PlanError
 from strategies.plan.contents import PlanContents, payload_of, task_link
+from strategies.plan.events import Event
 from strategies.plan.faults import faults_of
 from strategies.plan.graphs import graph_of, mapping_of
+from strategies.plan.links import Link, link_with_bounds
 from strategies.plan.mapping import plan_mapping
-from strategies.plan.parts import Event, Link, link_with_bounds
 from strategies.plan.rules import find_faults
 from strategies.plan.tasks import start_of, task_with_link
 

@@ -8,16 +8,16 @@ from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from strategies.plan.parts import Link, Relax
+from strategies.plan.links import Link, Relax
 from strategies.plan.values.distributions import Distribution
 from strategies.plan.values.fields import (
-    Bound,
     Duration,
     Flag,
     Name,
     Outcomes,
     Part,
     Payload,
+    TimeBound,
     Uses,
     When,
     as_mapping,
@@ -30,8 +30,8 @@ _AS_ON_A_LINK = ("contingent", "when", "distribution", "relax", "uses", "outcome
 class Gap(Part):
     """How long after the end of an earlier task a later one starts."""
 
-    min: Bound = 0.0
-    max: Bound = math.inf
+    min: TimeBound = 0.0
+    max: TimeBound = math.inf
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -42,7 +42,7 @@ class Gap(Part):
 class Task(Part):
     """Work that takes time. A task `T` is short for a link from the event `T.start` to the event `T.end`."""
 
-    duration: tuple[Bound, Bound] | None = None
+    duration: tuple[TimeBound, TimeBound] | None = None
     contingent: Flag = True
     after: dict[Name, Gap] = Field(default_factory=dict)
     earliest: Duration | None = None

@@ -10,8 +10,8 @@ from strategies.basics.text import counted, quoted
 from strategies.formats.common.draft import Draft, UniqueNames, refuse
 from strategies.formats.common.losses import lost_details
 from strategies.plan import limits
+from strategies.plan.links import Link
 from strategies.plan.model import Plan
-from strategies.plan.parts import Link
 from strategies.plan.ticks import TICKS_PER_UNIT, to_ticks
 from strategies.plan.values.fields import LARGEST_DURATION
 

@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterator
 
 from strategies.optimising.formulation import Formulation
+from strategies.plan.links import Link
+from strategies.plan.links import Relax as Costs
 from strategies.plan.model import Plan
-from strategies.plan.parts import Link
-from strategies.plan.parts import Relax as Costs
 from strategies.plan.ticks import INFINITY, to_ticks
 
 

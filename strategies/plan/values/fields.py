@@ -178,7 +178,7 @@ def _to_label(value: object) -> object:
 
 Name = Annotated[str, BeforeValidator(to_name)]
 Title = Annotated[Name | None, BeforeValidator(_to_title)]
-Bound = Annotated[float, BeforeValidator(to_bound)]
+TimeBound = Annotated[float, BeforeValidator(to_bound)]
 Duration = Annotated[float, BeforeValidator(_to_duration)]
 Worth = Annotated[float, BeforeValidator(_to_worth)]
 Flag = Annotated[bool, BeforeValidator(_to_flag)]

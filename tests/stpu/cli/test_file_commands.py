@@ -5,7 +5,7 @@ import json
 from stpu import load
 from support import referee
 from support.cli import stpu
-from support.reading import SAMPLES, read, sample
+from support.plan_files import SAMPLES, read, sample
 
 
 def test_init_writes_a_controllable_plan_and_never_overwrites(tmp_path):

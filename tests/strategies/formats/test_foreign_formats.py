@@ -3,7 +3,7 @@ import math
 import pytest
 
 from support import referee
-from support.reading import bounds, doubted, edited, read, refusal, sample
+from support.plan_files import bounds, doubted, edited, read, refusal, sample
 
 FERRY = [
     ("sail", "dock", 20, 30, True),

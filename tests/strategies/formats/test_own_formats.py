@@ -8,7 +8,7 @@ import pytest
 
 import stpu
 from strategies.plan import limits
-from support.reading import bounds, doubted, edited, read, refusal, sample
+from support.plan_files import bounds, doubted, edited, read, refusal, sample
 
 TEXT_FORMATS = ["yaml", "json", "csv", "graphml", "plainstnu", "cctp", "tpn"]
 WAYS_TO_SAVE = {

@@ -14,7 +14,7 @@ from strategies.formats.saving import render
 from strategies.formats.starter import starter_text
 from support import referee
 from support.corpus import generated
-from support.reading import SAMPLES, bounds, doubted, read, sample
+from support.plan_files import SAMPLES, bounds, doubted, read, sample
 
 NAMES = [
     "no",

@@ -9,7 +9,7 @@ import pytest
 from stpu import Plan
 from strategies.formats.saving import render
 from strategies.plan import limits
-from support.reading import bounds, doubted, edited, read, refusal, sample
+from support.plan_files import bounds, doubted, edited, read, refusal, sample
 
 FERRY = [
     ("origin", "sail", 2, 5.5, False),

@@ -9,7 +9,7 @@ from stpu import Plan, PlanError
 from strategies.plan.values.distributions import law_of
 from strategies.plan.values.quantities import read_duration
 from support.corpus import worked
-from support.reading import doubted, read, sample
+from support.plan_files import doubted, read, sample
 
 CHOICE = {"c": {"options": ["x", "y"]}}
 

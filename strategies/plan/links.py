@@ -1,4 +1,4 @@
-"""The parts of a plan: events, choices and links, each checked on its own."""
+"""A link between two events, and what must hold of it on its own."""
 
 from __future__ import annotations
 
@@ -8,23 +8,18 @@ from typing import Self
 from pydantic import Field, field_validator, model_validator
 
 from strategies.basics.text import number
-from strategies.plan import limits
 from strategies.plan.ticks import to_ticks
 from strategies.plan.values.distributions import Distribution, follows_bounds, law_of, untruncated_law
 from strategies.plan.values.fields import (
-    Bound,
-    Delay,
     Flag,
     Name,
     Outcomes,
     Part,
-    Payload,
+    TimeBound,
     Title,
     Uses,
     When,
     Worth,
-    as_mapping,
-    limit,
     to_bound,
 )
 
@@ -32,46 +27,13 @@ QUANTILES = {"min": 0.001, "max": 0.999}  # These give the bounds that a link wi
 CHANCE_SLACK = 0.011  # Three chances of 0.33 count as adding up to 1.
 
 
-class Event(Part):
-    """A point in time. Its payload travels in the command that executes it.
-
-    `latency` replaces the plan's for this event. With `on_abort`, a run that ends badly commands it too.
-    """
-
-    payload: Payload = None
-    latency: Delay | None = None
-    on_abort: Flag = False
-
-
-class Latency(Part):
-    """How late a command may take effect, and how late the agent may hear of an observed event."""
-
-    command: Delay = 0.0
-    news: Delay = 0.0
-
-
-class Choice(Part):
-    """A decision of the agent's: options with their rewards. It exists only if `when` holds."""
-
-    options: dict[Name, Worth]
-    when: When = Field(default_factory=dict)
-
-    @field_validator("options", mode="before")
-    @classmethod
-    def _unrewarded(cls, options: object) -> object:
-        limit(options, limits.OPTIONS, "choice", "options")
-        if not (options := as_mapping(options, 0.0)):
-            raise ValueError("the choice has no options. Give it at least one.")
-        return options
-
-
 class Relax(Part):
     """The cost per unit of giving way at each bound, and how far a requirement may widen."""
 
     min: Worth | None = None
     max: Worth | None = None
-    lowest: Bound | None = None
-    highest: Bound | None = None
+    lowest: TimeBound | None = None
+    highest: TimeBound | None = None
 
     @field_validator("min", "max")
     @classmethod
@@ -86,8 +48,8 @@ class Link(Part):
 
     start: Name = Field(alias="from")
     end: Name = Field(alias="to")
-    min: Bound = 0.0
-    max: Bound = math.inf
+    min: TimeBound = 0.0
+    max: TimeBound = math.inf
     contingent: Flag = False
     name: Title = None
     when: When = Field(default_factory=dict)
