@@ -29,7 +29,7 @@ import aiomqtt
 
 import stpu
 from benchmarks.harness import Figure, Setup
-from dispatcher.clock import Timer
+from dispatcher.timing.timer import Timer
 
 PROBES = 240
 PAUSE = 0.005

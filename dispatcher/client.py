@@ -25,7 +25,7 @@ import aiomqtt
 from paho.mqtt.client import MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
-from dispatcher.settings import Address
+from dispatcher.transports.broker import Address
 
 IN_FLIGHT = 20  # Mosquitto's default for what a client may leave unacknowledged
 ANSWER_SECONDS = 5.0

@@ -18,9 +18,9 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from dispatcher import logs
 from dispatcher.client import ANSWER_SECONDS, Client, OnAnswer, OnMessage
-from dispatcher.messages import RETAINED
-from dispatcher.settings import Address, BrokerSettings
-from dispatcher.transport import BrokerError
+from dispatcher.protocol.messages import RETAINED
+from dispatcher.protocol.transport import BrokerError
+from dispatcher.transports.broker import Address, BrokerSettings
 from strategies.basics.errors import PlanError, Problem
 
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 2.0

@@ -15,15 +15,16 @@ from typing import TYPE_CHECKING, Literal
 import aiomqtt
 from paho.mqtt.reasoncodes import ReasonCode
 
-from dispatcher import messages
+from dispatcher.executive.settings import from_arguments
 from dispatcher.line import Line
-from dispatcher.settings import BrokerSettings, from_arguments
-from dispatcher.transport import BrokerError, Receipt
+from dispatcher.protocol import messages
+from dispatcher.protocol.transport import BrokerError, Receipt
+from dispatcher.transports.broker import BrokerSettings
 from strategies.basics.files import FilePath
 from strategies.basics.text import quoted
 
 if TYPE_CHECKING:
-    from dispatcher.executive import Executive
+    from dispatcher.executive.executive import Executive
 
 RIVAL_SECONDS = 1.0  # for another executive to answer
 OWN_GHOST_SECONDS = 0.1  # the same for this run's earlier process, which is hardly ever alive

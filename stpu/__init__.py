@@ -33,16 +33,16 @@ _HOMES = {
     "Optimum": "strategies.optimising.optimum",
     "measure": "strategies.metrics.measure",
     "Metrics": "strategies.metrics.measure",
-    "Activities": "dispatcher.activities",
-    "Cue": "dispatcher.activities",
-    "Clock": "dispatcher.clock",
-    "VirtualClock": "dispatcher.clock",
-    "Executive": "dispatcher.executive",
+    "Activities": "dispatcher.transports.activities",
+    "Cue": "dispatcher.transports.activities",
+    "Clock": "dispatcher.timing.clock",
+    "VirtualClock": "dispatcher.timing.clock",
+    "Executive": "dispatcher.executive.executive",
     "Mqtt": "dispatcher.mqtt",
-    "replay": "dispatcher.resuming",
-    "Entry": "dispatcher.timeline",
-    "BrokerError": "dispatcher.transport",
-    "Transport": "dispatcher.transport",
+    "replay": "dispatcher.journal.resuming",
+    "Entry": "dispatcher.executive.timeline",
+    "BrokerError": "dispatcher.protocol.transport",
+    "Transport": "dispatcher.protocol.transport",
     "simulate": "simulator.simulate",
     "Interrupted": "simulator.simulate",
     "Results": "simulator.results.results",
@@ -51,20 +51,20 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from dispatcher.activities import Activities as Activities
-    from dispatcher.activities import Cue as Cue
-    from dispatcher.clock import Clock as Clock
-    from dispatcher.clock import VirtualClock as VirtualClock
     from dispatcher.core.actions import Choose as Choose
     from dispatcher.core.actions import Execute as Execute
     from dispatcher.core.dispatcher import Dispatcher as Dispatcher
     from dispatcher.core.dispatcher import DispatchError as DispatchError
-    from dispatcher.executive import Executive as Executive
+    from dispatcher.executive.executive import Executive as Executive
+    from dispatcher.executive.timeline import Entry as Entry
+    from dispatcher.journal.resuming import replay as replay
     from dispatcher.mqtt import Mqtt as Mqtt
-    from dispatcher.resuming import replay as replay
-    from dispatcher.timeline import Entry as Entry
-    from dispatcher.transport import BrokerError as BrokerError
-    from dispatcher.transport import Transport as Transport
+    from dispatcher.protocol.transport import BrokerError as BrokerError
+    from dispatcher.protocol.transport import Transport as Transport
+    from dispatcher.timing.clock import Clock as Clock
+    from dispatcher.timing.clock import VirtualClock as VirtualClock
+    from dispatcher.transports.activities import Activities as Activities
+    from dispatcher.transports.activities import Cue as Cue
     from simulator.best_effort.tuning import best_effort as best_effort
     from simulator.report import write_report as write_report
     from simulator.results.results import Results as Results

@@ -13,10 +13,12 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 
-from dispatcher import messages
-from dispatcher.clock import Clock, PlanTime, Timer
-from dispatcher.progress import Progress
-from dispatcher.timeline import Entry
+from dispatcher.executive.timeline import Entry
+from dispatcher.journal.running import RunningLinks
+from dispatcher.protocol import messages
+from dispatcher.timing.clock import Clock
+from dispatcher.timing.plan_time import PlanTime
+from dispatcher.timing.timer import Timer
 from strategies.plan.model import Plan
 from strategies.plan.ticks import from_ticks, to_ticks
 
@@ -65,7 +67,7 @@ class Plant:
     ) -> None:
         self.instance, self.state = status.instance, status.state
         self.times: dict[str, int] = {}  # what really happened, in ticks
-        self.progress = Progress(plan)
+        self.progress = RunningLinks(plan)
         self._durations, self._publish, self._on_entry = durations, publish, on_entry
         self._time, self._agenda = PlanTime(clock, plan.unit, status.speed), Agenda(clock)
         self._time.origin = math.inf

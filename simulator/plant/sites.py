@@ -10,17 +10,17 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
-from dispatcher import messages
-from dispatcher.clock import Clock
-from dispatcher.settings import BrokerSettings
-from dispatcher.timeline import Entry
-from dispatcher.transport import Receipt
+from dispatcher.executive.timeline import Entry
+from dispatcher.protocol import messages
+from dispatcher.protocol.transport import Receipt
+from dispatcher.timing.clock import Clock
+from dispatcher.transports.broker import BrokerSettings
 from simulator.plant.faults import Radio
 from simulator.plant.plant import Agenda, Plant
 from strategies.plan.model import Plan
 
 if TYPE_CHECKING:
-    from dispatcher.executive import Executive
+    from dispatcher.executive.executive import Executive
 
 CLEAR = Radio()
 

@@ -13,7 +13,7 @@ from stpu.cli.console import Status, fail, say
 from stpu.cli.options import flag
 
 if TYPE_CHECKING:
-    from dispatcher.timeline import Entry
+    from dispatcher.executive.timeline import Entry
 
 COLOURS = {
     "execute": None,
@@ -65,8 +65,8 @@ def timeline(unit: str, level: LogLevel | None, log_json: bool) -> Iterator[Call
     """Prints entries and logs from a thread, so that a paused terminal or a closed pipe stops no run."""
     from concurrent.futures import ThreadPoolExecutor
 
+    from dispatcher.executive.timeline import line_of
     from dispatcher.logs import logging_to
-    from dispatcher.timeline import line_of
     from strategies.basics.text import printable
 
     with ThreadPoolExecutor(1) as printer:
@@ -81,7 +81,7 @@ def timeline(unit: str, level: LogLevel | None, log_json: bool) -> Iterator[Call
 
 @contextmanager
 def reaching_broker() -> Iterator[None]:
-    from dispatcher.transport import BrokerError
+    from dispatcher.protocol.transport import BrokerError
 
     try:
         yield

@@ -56,8 +56,10 @@ def command(
     log_json: live.LogJson = False,
 ) -> None:
     """Play the world for one run of `stpu run --broker`, at that run's speed."""
-    from dispatcher.clock import Clock, run_on
-    from dispatcher.settings import BrokerSettings, gather, settle
+    from dispatcher.executive.settings import settle
+    from dispatcher.timing.clock import Clock, run_on
+    from dispatcher.transports.broker import BrokerSettings
+    from dispatcher.transports.configuration import gather
     from simulator.plant.faults import Radio, durations_of
     from simulator.plant.sites import serve
     from stpu.cli.inputs import load_either

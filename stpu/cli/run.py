@@ -16,8 +16,8 @@ from stpu.cli.options import Durations, Level, flag
 from stpu.cli.outputs import check_outputs
 
 if TYPE_CHECKING:
-    from dispatcher.executive import Executive
-    from dispatcher.trace import Trace
+    from dispatcher.executive.executive import Executive
+    from dispatcher.journal.trace import Trace
     from strategies.compiling.strategy import Strategy
 
 EXAMPLE = """\
@@ -94,10 +94,12 @@ def command(
     log_json: live.LogJson = False,
 ) -> None:
     """Follow a strategy live: over MQTT, or against a simulated plant in this process."""
-    from dispatcher.clock import Clock, VirtualClock, run_on
-    from dispatcher.executive import Executive
-    from dispatcher.settings import BrokerSettings, Given, RunSettings, gather, settle
-    from dispatcher.transport import Transport
+    from dispatcher.executive.executive import Executive
+    from dispatcher.executive.settings import Given, RunSettings, settle
+    from dispatcher.protocol.transport import Transport
+    from dispatcher.timing.clock import Clock, VirtualClock, run_on
+    from dispatcher.transports.broker import BrokerSettings
+    from dispatcher.transports.configuration import gather
     from stpu.cli.inputs import load_strategy
 
     given = gather(context.params, config)
@@ -146,8 +148,8 @@ async def _until_signal(executive: Executive) -> Trace:
 
 
 def _replay(strategy: Strategy, journal: Path | None, quiet: bool) -> Trace:
-    from dispatcher.resuming import replay
-    from dispatcher.timeline import entries_of
+    from dispatcher.executive.timeline import entries_of
+    from dispatcher.journal.resuming import replay
 
     if journal is None:
         fail("--replay needs the journal of a run. Add --journal FILE.")
@@ -161,7 +163,7 @@ def _replay(strategy: Strategy, journal: Path | None, quiet: bool) -> Trace:
 def _finish(
     strategy: Strategy, result: Trace, trace: Path | None, report: Path | None, as_json: bool
 ) -> NoReturn:
-    from dispatcher.timeline import lateness_of
+    from dispatcher.executive.timeline import lateness_of
     from strategies.basics.files import write_atomically
 
     if trace:

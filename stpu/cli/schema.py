@@ -20,7 +20,7 @@ def command(
     ] = "plan",
 ) -> None:
     """Print the JSON Schema of a plan, for editors, or of an MQTT message."""
-    from dispatcher.messages import schemas
+    from dispatcher.protocol.messages import schemas
     from strategies.formats.own.schema import plan_schema
 
     known = {"plan": plan_schema(), **schemas()}

@@ -15,8 +15,10 @@ import pytest
 
 import stpu
 from dispatcher import client, mqtt
+from dispatcher.executive.settings import RunSettings, settle
 from dispatcher.line import Line
-from dispatcher.settings import BrokerSettings, RunSettings, gather, settle
+from dispatcher.transports.broker import BrokerSettings
+from dispatcher.transports.configuration import gather
 from simulator.plant.faults import Radio
 from simulator.plant.sites import serve
 from support.broker import OPEN, Broker, Watcher, free_port, program

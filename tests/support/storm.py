@@ -5,8 +5,8 @@ import json
 from collections import defaultdict
 
 import stpu
-from dispatcher import messages
-from dispatcher.journal import Journal, line_of
+from dispatcher.journal.file import Journal, line_of
+from dispatcher.protocol import messages
 from simulator.plant.faults import Radio
 from simulator.plant.sites import Site
 

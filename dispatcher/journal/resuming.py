@@ -1,0 +1,77 @@
+"""Rebuild a run from its journal, to go on with it or to look at it."""
+
+from __future__ import annotations
+
+import os
+
+from dispatcher.executive.settings import RunSettings
+from dispatcher.journal.file import Journal, Reader, open_plain
+from dispatcher.journal.history import History
+from dispatcher.journal.records import Header
+from dispatcher.journal.trace import Trace, trace_of
+from dispatcher.timing.clock import Clock
+from strategies.basics.files import FilePath
+from strategies.basics.text import printable
+from strategies.compiling.strategy import Strategy
+
+
+def replay(strategy: Strategy, journal: FilePath) -> Trace:
+    """The trace of the run that a journal holds, finished or not. Nothing is sent or written."""
+    with open_plain(journal, "r") as file:
+        past = Reader(file, journal)
+        if past.header is None:
+            raise past.refusal("the journal is empty", "Name one that a run has written.")
+        return trace_of(_rebuild(strategy, past, past.header, Clock()))
+
+
+def begin_or_resume(
+    strategy: Strategy, settings: RunSettings, destination: str, journal: Journal | None, clock: Clock
+) -> History:
+    header = Header(
+        strategy=strategy.digest,
+        destination=destination,
+        instance=os.urandom(6).hex(),
+        speed=settings.speed,
+        tolerance=settings.tolerance,
+        confirm=settings.confirm,
+    )
+    if journal is None or (stored := journal.past.header) is None:
+        history = History(strategy, header, clock)
+    else:
+        history = _rebuild(strategy, journal.past, stored, clock)
+        if stored.destination != destination:
+            cause = f"the journal is of a run with {printable(stored.destination[:300])}, not {destination}"
+            raise journal.past.refusal(cause, "Run it as it was begun, or name another journal.")
+        for name in ("speed", "tolerance", "confirm"):
+            if getattr(stored, name) != getattr(header, name) and not history.ended:
+                cause = f"the run was begun with `{name}` set to {str(getattr(stored, name)).lower()}"
+                raise journal.past.refusal(cause, "Resume it with the same setting.")
+        _anchor(history, clock)
+    if journal:
+        journal.begin(header)
+    return history
+
+
+def _rebuild(strategy: Strategy, past: Reader, header: Header, clock: Clock) -> History:
+    if header.strategy != strategy.digest:
+        raise past.refusal(
+            "the journal belongs to another strategy",
+            "Give the plan and flags that it was begun with, or name another journal.",
+        )
+    history = History(strategy, header, clock)
+    for record in past:
+        try:
+            history.apply(record)
+        except ValueError as error:  # the history's own objections, the Dispatcher's and a strategy's
+            cause = str(error).partition(". ")[0].rstrip(".")
+            raise past.refusal(f"this record cannot have happened: {cause}") from None
+    return history
+
+
+def _anchor(history: History, clock: Clock) -> None:
+    """Time spent down counts. Only after a reboot does the wall clock have to say how much that was."""
+    if (started := history.started) is None:
+        return
+    same_epoch = started.epoch is not None and started.epoch == clock._epoch()
+    elapsed = clock.now() - started.monotonic if same_epoch else clock.wall() - started.wall
+    history.time.origin = clock.now() - max(elapsed, history.time.seconds(history.last))
