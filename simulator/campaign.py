@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from simulator.parallel.workers import Workers
-from simulator.results.results import headline
+from simulator.results.results import key_figures
 from simulator.simulate import simulate
 from strategies.basics.errors import PlanError, PlanWarning
 from strategies.basics.files import FilePath, write_atomically
@@ -66,7 +66,7 @@ def _row(task: _Task) -> Row:
         return row | {"status": "error", "error": str(error)}
     except Undecided as error:
         return row | {"status": "undecided", "error": str(error)}
-    row |= {"status": "simulated", **headline(results)}
+    row |= {"status": "simulated", **key_figures(results)}
     if results.stress:
         row["breaking_point"] = results.stress.breaking_point
     if results.comparison:

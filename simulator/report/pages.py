@@ -13,11 +13,11 @@ from simulator.results.results import Results, stress_of
 from simulator.simulate import simulate
 from strategies.basics.files import FilePath, write_atomically
 from strategies.basics.text import counted, listed, number, quoted
-from strategies.compiling.describing import envelope_lines
 from strategies.compiling.rules import DecisionPoint
 from strategies.compiling.strategy import Strategy
 from strategies.plan.model import Plan
 from strategies.plan.wording import link_title
+from strategies.showing.sentences import envelope_lines
 
 ROWS = 8
 MANY_ROWS = 2000

@@ -185,7 +185,7 @@ class Results:
 
     def to_mapping(self) -> dict[str, Any]:
         """Everything, as `stpu simulate --json` prints it."""
-        return headline(self) | {
+        return key_figures(self) | {
             "failing_runs": self.failing_runs,
             "options": self.options,
             "sampled": self.sampled,
@@ -194,7 +194,7 @@ class Results:
             "failure_drivers": [driver._asdict() for driver in self.failure_drivers],
             "makespan_drivers": [driver._asdict() for driver in self.makespan_drivers],
             "stress": self.stress and self.stress.to_mapping(),
-            "comparison": {level: other and headline(other) for level, other in self.comparison.items()},
+            "comparison": {level: other and key_figures(other) for level, other in self.comparison.items()},
         }
 
     def _ends(self, index: int) -> dict[str, Any]:
@@ -210,7 +210,7 @@ def _slack(ticks: float, bound: float) -> float | None:
     return ticks / TICKS_PER_UNIT if math.isfinite(bound) and math.isfinite(ticks) else None
 
 
-def headline(results: Results) -> dict[str, Any]:
+def key_figures(results: Results) -> dict[str, Any]:
     """The figures whose number does not depend on the plan."""
     return {
         "runs": results.runs,

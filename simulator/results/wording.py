@@ -35,7 +35,7 @@ def percent(share: float, rounding: Callable[[float], int] = round, digits: int 
     return f"{rounding(share * 10 ** (digits + 2)) / 10**digits:.{digits}f}%"
 
 
-def span(interval: tuple[float, float]) -> str:
+def percent_range(interval: tuple[float, float]) -> str:
     """Rounded outwards, both ends alike, and with enough digits to show the width."""
     low, high = interval
     digits = max(_digits(low), _digits(high), _digits(high - low) - 1)
@@ -59,7 +59,7 @@ def verdict(results: Results) -> str:
         rate = f"at most {percent(results.interval[1], math.ceil)}"
     else:
         outcome = f"{successes:,} of {runs:,} runs succeeded ({percent(results.success_rate)})"
-        rate = span(results.interval)
+        rate = percent_range(results.interval)
     return f"{outcome}: with 95% confidence the success rate is {rate}."
 
 
@@ -153,7 +153,7 @@ def makespan_driver_table(results: Results, most: int) -> Table:
 
 
 def stress_table(stress: Stress) -> Table:
-    rows = [[amount(p.factor), percent(p.success_rate), span(p.interval)] for p in stress.curve]
+    rows = [[amount(p.factor), percent(p.success_rate), percent_range(p.interval)] for p in stress.curve]
     return Table(
         f"Stress, {stress.runs:,} runs each", [[f"{stress.aspect} times", "success", "interval"], *rows]
     )
@@ -173,7 +173,7 @@ def comparison_table(results: Results) -> Table:
             level,
             "guaranteed" if other.strategy.guaranteed else "best effort",
             percent(other.success_rate),
-            span(other.interval),
+            percent_range(other.interval),
             amount(other.mean_reward),
             amount(other.makespan["mean"]),
         ]
@@ -198,7 +198,7 @@ def _campaign_cells(row: Mapping[str, Any]) -> dict[str, str]:
         "strategy": "guaranteed" if row["guaranteed"] else "best effort",
         "runs": f"{row['runs']:,}",
         "success": percent(row["success_rate"]),
-        "interval": span(row["interval"]),
+        "interval": percent_range(row["interval"]),
         "median makespan": f"{amount(row['makespan']['p50'])} {row['unit']}",
     }
     if "breaking_point" in row:

@@ -34,7 +34,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Turn a plan into a strategy: one checksummed file that holds all that a run needs."""
-    from strategies.compiling.describing import headline, summary
+    from strategies.showing.sentences import headline, summary
 
     plan = load_plan(file, file_format)
     check_outputs({"-o": output}, [file])

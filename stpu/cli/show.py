@@ -38,8 +38,8 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Print a strategy: each event's rule and window, each choice's decision point and envelopes."""
-    from strategies.compiling import describing
-    from strategies.compiling.graphviz import to_graphviz
+    from strategies.showing import sentences
+    from strategies.showing.graphviz import to_graphviz
 
     check_outputs({"--graphviz": graphviz}, [file])
     strategy = load_strategy(
@@ -50,15 +50,15 @@ def command(
     rules, points = strategy.rules(), strategy.envelopes()
     if as_json:
         details = {"rules": list(map(asdict, rules)), "decision_points": list(map(asdict, points))}
-        say_json({"file": file} | describing.summary(strategy) | details)
+        say_json({"file": file} | sentences.summary(strategy) | details)
         return
-    say(f"{file}: {describing.headline(strategy)}", "green" if strategy.guaranteed else "yellow")
+    say(f"{file}: {sentences.headline(strategy)}", "green" if strategy.guaranteed else "yellow")
     for point in points:
         say()
-        say("\n".join(describing.decision_lines(point, strategy.plan)))
+        say("\n".join(sentences.decision_lines(point, strategy.plan)))
     if len(rules) > 1 or not points:
         say()
-        rows = [[r.event, describing.window(r), describing.rule_sentence(r, strategy.plan)] for r in rules]
+        rows = [[r.event, sentences.window(r), sentences.rule_sentence(r, strategy.plan)] for r in rules]
         say_table([["event", f"window ({strategy.plan.unit})", "rule"], *rows])
     if any(point.events != [strategy.plan.origin] for point in points):
         say("\nOther events happen as early as their links and the envelopes still ahead allow.")

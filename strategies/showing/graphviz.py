@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from strategies.basics.text import number, printable
-from strategies.compiling.describing import envelope_lines, window
 from strategies.compiling.strategy import Strategy
+from strategies.showing.sentences import envelope_lines, window
 
 STYLE = """  rankdir=LR
   graph [fontname=Helvetica, labelloc=t]
