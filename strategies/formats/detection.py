@@ -72,7 +72,7 @@ def _syntax(head: str) -> str:
         return "graphml"
     if re.match(r"""\{\s*(["}/]|$)|\[\s*[\]{]|/[/*]""", head):
         return "json"
-    if re.search(r"""(?m)^ *["']?(links|events|choices)["']? *:( *$| +[\[{#&])""", head):
+    if re.search(r"""(?m)^ *["']?(links|events|choices|tasks)["']? *:( *$| +[\[{#&])""", head):
         return "yaml"
     if re.search(r"(?im)^[ \t]*#[ \t]*(kind of network|num time.?points)[ \t:]*$", head):
         return "plain"

@@ -5,21 +5,28 @@ from __future__ import annotations
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
-from strategies.basics.text import counted, quoted
+from strategies.basics.text import counted, quoted, suggestion
 from strategies.plan.contents import DEFAULT_ORIGIN, Place, branchings, place_of
 from strategies.plan.model import Plan
-from strategies.plan.rules import Guards, Remark, labels
+from strategies.plan.rules import MOST_SUGGESTIONS, Guards, Remark, labels
+from strategies.plan.tasks import end_of, start_of
 from strategies.plan.ticks import to_ticks
 
 
 def find_doubts(plan: Plan) -> Iterator[Remark]:
+    """What deserves a warning in a valid plan, each with its place."""
     places = _event_places(plan)
-    yield from _lookalikes("events", places.items())
+    yield from _lookalikes("tasks", ((name, ("tasks", name)) for name in plan.tasks))
+    yield from _lookalikes("resources", ((name, ("resources", name)) for name in plan.resources))
+    yield from _lookalikes("events", ((e, place) for e, place in places.items() if place[0] != "tasks"))
     yield from _lookalikes("choices", ((name, ("choices", name)) for name in plan.choices))
     for name, choice in plan.choices.items():
         yield from _lookalikes("options", ((o, ("choices", name, "options", o)) for o in choice.options))
+    yield from _misspelt_tasks(plan, places)
     yield from _loose_events(plan, places)
+    yield from _early_clean_up(plan)
     yield from _impossible_labels(plan)
     yield from _idle_values(plan)
 
@@ -33,8 +40,8 @@ def _event_places(plan: Plan) -> dict[str, Place]:
         places.setdefault(link.start, ("links", i, "from"))
         places.setdefault(link.end, ("links", i, "to"))
     for name in plan.tasks:
-        places.setdefault(f"{name}.start", ("tasks", name))
-        places.setdefault(f"{name}.end", ("tasks", name))
+        places.setdefault(start_of(name), ("tasks", name))
+        places.setdefault(end_of(name), ("tasks", name))
     return places
 
 
@@ -53,6 +60,33 @@ def _lookalikes(kind: str, names: Iterable[tuple[str, Place]]) -> Iterator[Remar
                 f"{quoted(first)} and {quoted(name)} are two {kind}, though they differ only in case, "
                 "spaces, a closing stop or the encoding of accents. If they are one, spell them alike.",
             )
+
+
+def _misspelt_tasks(plan: Plan, places: dict[str, Place]) -> Iterator[Remark]:
+    """Naming an event creates it, so a slip in `unload.end` would leave the task without its link."""
+    if not plan.tasks:
+        return
+    own = {event for name in plan.tasks for event in (start_of(name), end_of(name))}
+    made = {event for link in plan.links if link.contingent or link.name for event in (link.start, link.end)}
+    strangers = (event for event in places if "." in event and event not in own)
+    for event in islice(strangers, MOST_SUGGESTIONS):
+        task, _, side = event.rpartition(".")
+        pair = {start_of(task), end_of(task)}
+        if (task in plan.tasks or side.lower() in ("start", "end")) and not pair <= made - own:
+            hint = suggestion(event, own) or " Check the spelling."
+            yield (
+                places[event],
+                f"{quoted(event)} is not the start or end of a task, so it is a new event.{hint}",
+            )
+
+
+def _early_clean_up(plan: Plan) -> Iterator[Remark]:
+    if clean_up := [name for name, event in plan.events.items() if event.on_abort]:
+        linked = {event for link in plan.all_links for event in (link.start, link.end)}
+        for name in clean_up:
+            if name not in linked:
+                cause = f"no link names {quoted(name)}, so it is commanded at time 0 and never on an abort."
+                yield ("events", name), f"{cause} Link it to the end of the plan."
 
 
 def _groups(plan: Plan, events: Iterable[str]) -> list[list[str]]:
@@ -81,7 +115,7 @@ def _loose_events(plan: Plan, places: dict[str, Place]) -> Iterator[Remark]:
     if len(groups[0]) == 1 and plan.origin == DEFAULT_ORIGIN:
         del groups[0]  # the author never spoke of an origin
     if plan.tasks:
-        starts = {f"{name}.start" for name in plan.tasks}
+        starts = set(map(start_of, plan.tasks))
         # A task may stand alone, and it starts with the origin.
         groups = [g for g in groups if g[0] != plan.origin and not any(e in starts for e in g)]
         groups.insert(0, [plan.origin, plan.origin])
@@ -90,6 +124,8 @@ def _loose_events(plan: Plan, places: dict[str, Place]) -> Iterator[Remark]:
         for first, *others in groups:
             if others and all(name in plan.events for name in (first, *others)):
                 continue  # declared, and so not misspelt: a part that stands alone
+            if not others and first in plan.events and plan.events[first].on_abort:
+                continue  # It gets a warning of its own.
             who = quoted(first) + (f" and {counted(len(others), 'other event')}" if others else "")
             yield (
                 places[first],

@@ -36,6 +36,9 @@ _SYNONYMS = {
     "uses": "resource resources",
     "deadline": "due latest",
     "earliest": "release",
+    "duration": "time takes min max",
+    "tasks": "activities jobs actions",
+    "command": "commands",
 }
 _EXPECTED = {
     "dict_type": "a mapping, such as {key: value}",
@@ -50,7 +53,7 @@ def faults_of(error: ValidationError, mapping: dict[str, Any], model: type[PlanC
     faults = list(_faults(error))
     if error.error_count() < MOST_FAULTS:
         faults += _hidden_faults(mapping, error, model)
-    return [(place, _titled(mapping, place, message)) for place, message in faults]
+    return [(place, _titled(mapping, place, message)) for place, message in dict.fromkeys(faults)]
 
 
 def _faults(error: ValidationError) -> Iterator[Remark]:
@@ -64,6 +67,8 @@ def _faults(error: ValidationError) -> Iterator[Remark]:
         message = _message(found, place)
         if place[:1] in (("links",), ("tasks",)) and place[2:3] == ("distribution",):
             place = place[:3] + place[4:]  # pydantic puts the distribution's type in between
+        if place[:1] == ("tasks",) and place[2:3] == ("duration",):
+            place = place[:3]  # One time stands for both bounds, and is at fault only once.
         yield place[:-1] if found["type"] == "missing" else place, message
 
 
@@ -73,12 +78,14 @@ def _hidden_faults(
     """Rules of the whole plan are tested only once its parts are valid, so try the valid parts alone."""
     places = [found["loc"] for found in error.errors(include_url=False, include_input=False)]
     broken = {place[1] for place in places if place[:1] == ("links",) and len(place) > 1}
-    if not isinstance(links := mapping.get("links"), list) or any(
-        place[:1] == ("tasks",) for place in places
-    ):
+    links, tasks = mapping.get("links") or [], mapping.get("tasks") or {}
+    if not isinstance(links, list) or not isinstance(tasks, dict):
         return
     kept = [i for i in range(len(links)) if i not in broken]
     rest = {key: value for key, value in mapping.items() if key in model.model_fields}
+    # Other tasks refer to a faulty one, so it stays, with only what they can refer to.
+    faulty = {place[1] for place in places if place[:1] == ("tasks",) and len(place) > 1}
+    rest["tasks"] = {name: _stand_in(task) if name in faulty else task for name, task in tasks.items()}
     try:
         model.model_validate(rest | {"links": [links[i] for i in kept]})
     except ValidationError as second:
@@ -86,6 +93,11 @@ def _hidden_faults(
             if place[:1] == ("links",) and len(place) > 1:
                 place = ("links", kept[int(place[1])], *place[2:])
             yield place, message
+
+
+def _stand_in(task: object) -> dict[str, Any]:
+    keys = task if isinstance(task, dict) else {}
+    return {"duration": 0} | {key: keys[key] for key in ("after", "when", "uses", "outcomes") if key in keys}
 
 
 def _message(found: ErrorDetails, place: Place) -> str:
@@ -102,6 +114,15 @@ def _message(found: ErrorDetails, place: Place) -> str:
             return "the distribution has no type." + known
         return f"there is no distribution {described(value['type'])}." + (
             suggestion(str(value["type"]).lower(), KINDS) or known
+        )
+    if kind == "literal_error":
+        expected = str(found["ctx"]["expected"]).replace("'", "`")
+        return f"expected {expected}, but found {described(value)}. Write one of those."
+    if kind == "model_type" and place[0] == "tasks" and len(place) == 2:
+        return f"expected a mapping, such as {{duration: [4, 8]}}, but found {described(value)}."
+    if kind == "dict_type" and place == ("tasks",):
+        return (
+            f"expected a line for each task, such as `drive: {{duration: 5}}`, but found {described(value)}."
         )
     if kind in _EXPECTED:
         return f"expected {_EXPECTED[kind]}, but found {described(value)}."
@@ -126,7 +147,9 @@ def _titled(mapping: dict[str, Any], place: Place, message: str) -> str:
     """Say which part is meant, since one line may hold many."""
     if not place or (len(place) == 1 and message.startswith("unknown key")):
         return message
-    if len(place) == 1 or place[0] not in _PARTS:
+    if place[0] == "latency" and not message.startswith("unknown key"):
+        return f"{described('.'.join(map(str, place)))}: {message}"
+    if len(place) == 1 or place[0] not in (*_PARTS, "resources"):
         return f"{quoted(str(place[0]))}: {message}"
     title = f"{str(place[0])[:-1]} {described(place[1])}"
     if place[0] == "links":

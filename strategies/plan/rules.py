@@ -19,13 +19,20 @@ MOST_SUGGESTIONS = 50  # each is a search through all names
 
 def find_faults(plan: PlanContents) -> list[Remark]:
     """Every rule of a whole plan that this one breaks, with the place to mend."""
-    if faults := list(_task_faults(plan)) or list(_too_many(plan)):
+    if faults := list(_long_names(plan)) or list(_too_many(plan)):
         return faults  # Tasks can be turned into links only once these are mended.
     named = branchings(plan)
     faults = [*_unknown_options(plan, named), *_guard_faults(plan, named)]
     if not faults:  # Labels can be followed only if their guards are sound.
         faults += _shared_ends(plan, Guards(named))
-    return [*faults, *_name_faults(plan, named), *_contingent_order(plan), *_overflow(plan)]
+    return [
+        *faults,
+        *_task_faults(plan),
+        *_name_faults(plan, named),
+        *_event_faults(plan),
+        *_contingent_order(plan),
+        *_overflow(plan),
+    ]
 
 
 class Guards:
@@ -54,14 +61,18 @@ def labels(plan: PlanContents) -> Iterator[tuple[Place, dict[str, str]]]:
     yield from ((("tasks", name, "when"), task.when) for name, task in plan.tasks.items() if task.when)
 
 
-def _task_faults(plan: PlanContents) -> Iterator[Remark]:
-    unknown = 0
-    for name, task in plan.tasks.items():
+def _long_names(plan: PlanContents) -> Iterator[Remark]:
+    for name in plan.tasks:
         if len(start_of(name)) > limits.NAME_LENGTH:
             yield (
                 ("tasks", name),
                 "the name is too long for the task's events to be named after it. Shorten it.",
             )
+
+
+def _task_faults(plan: PlanContents) -> Iterator[Remark]:
+    unknown = 0
+    for name, task in plan.tasks.items():
         if task.payload is not None and getattr(plan.events.get(start_of(name)), "payload", None) is not None:
             yield ("tasks", name, "payload"), f"{quoted(start_of(name))} has a payload too. Keep one."
         for earlier in task.after:
@@ -93,6 +104,24 @@ def _name_faults(plan: PlanContents, named: Mapping[str, Branching]) -> Iterator
                 hint = unknown <= MOST_SUGGESTIONS and suggestion(resource, plan.resources)
                 cause = f"there is no resource {quoted(resource)}."
                 yield (*place_of(plan, i), "uses", resource), cause + (hint or " Add it to `resources`.")
+
+
+def _event_faults(plan: PlanContents) -> Iterator[Remark]:
+    if origin := plan.events.get(plan.origin):
+        for key in ("latency", "on_abort"):
+            if getattr(origin, key):
+                cause = f"the origin is time 0 itself, so it has no `{key}`."
+                yield ("events", plan.origin, key), f"{cause} Give that to an event that is linked to it."
+    if clean_up := [name for name, event in plan.events.items() if event.on_abort]:
+        # An event that ends a contingent link only under some options is the agent's under the others.
+        observed = {link.end for link in plan.all_links if link.contingent and not link.when}
+        observed |= {end_of(name) for name, task in plan.tasks.items() if task.contingent}
+        for name in filter(observed.__contains__, clean_up):
+            cause = "the world decides when this event happens, so an abort cannot command it."
+            yield (
+                ("events", name, "on_abort"),
+                f"{cause} Mark one that the agent executes, such as a task's start.",
+            )
 
 
 def _too_many(plan: PlanContents) -> Iterator[Remark]:
@@ -209,10 +238,13 @@ def _overflow(plan: PlanContents) -> Iterator[Remark]:
         abs(bound) for link in plan.all_links for bound in (link.min, link.max) if math.isfinite(bound)
     )
     forced = sum(link.max if link.contingent else max(link.min, -link.max, 0.0) for link in plan.all_links)
+    # Latency moves each end of each link by at most the longest delay.
+    delay = max(plan.latency.command, plan.latency.news, *(e.latency or 0.0 for e in plan.events.values()))
+    bounds, forced = bounds + 4 * delay * len(plan.all_links), forced + 2 * delay * len(plan.all_links)
     for what, total, ticks in (("bounds", bounds, LARGEST_SUM), ("delays", forced, LONGEST_RUN)):
         if total * TICKS_PER_UNIT > ticks:
             yield (
-                ("links",),
+                ("links" if plan.links else "tasks",),
                 f"the {what} add up to {total:,.0f}, past the limit of {ticks // TICKS_PER_UNIT:,} "
                 "beyond which time is not exact. Use a larger `unit`, or inf for no bound.",
             )

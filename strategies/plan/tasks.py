@@ -8,7 +8,9 @@ from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from strategies.basics.text import number
 from strategies.plan.links import Link, Relax
+from strategies.plan.ticks import to_ticks
 from strategies.plan.values.distributions import Distribution
 from strategies.plan.values.fields import (
     Duration,
@@ -72,12 +74,27 @@ class Task(Part):
     def _complete(self) -> Self:
         if self.duration is None and self.distribution is None:
             raise ValueError("the task has no `duration`. Give one such as 5 or [4, 8], or a `distribution`.")
-        if self.duration is not None and self.duration[0] < 0:
-            raise ValueError(f"a task cannot take {self.duration[0]:g}. Give a duration of 0 or more.")
+        if self.duration is not None:
+            self._check_duration(*self.duration)
         link = _own_link("task", self)
         # The model is frozen to its users; here it is still being made.
         vars(self)["duration"] = link.min, link.max
         return self
+
+    def _check_duration(self, low: float, high: float) -> None:
+        """The link would refuse these too, but in words of `min` and `max`, which a task does not have."""
+        if not 0 <= low < math.inf:
+            raise ValueError(f"a task cannot take {low:g}. Give a finite duration of 0 or more.")
+        if to_ticks(low) > to_ticks(high):
+            raise ValueError(
+                f"the shortest duration, {number(low)}, is above the longest, {number(high)}. "
+                "Swap or correct them."
+            )
+        if high == math.inf and self.contingent:
+            raise ValueError(
+                "the world decides how long the task takes, so it needs a longest duration. "
+                "Give one, or add `contingent: false` if the agent ends the task."
+            )
 
 
 class TaskLink(NamedTuple):
@@ -105,6 +122,8 @@ def expand(tasks: Mapping[str, Task], origin: str) -> Iterator[TaskLink]:
         start, end = start_of(name), end_of(name)
         yield TaskLink(_own_link(name, task), name, "duration")
         for earlier, gap in task.after.items():
+            if earlier not in tasks:
+                continue  # The plan's rules report this, together with its other faults.
             when = tasks[earlier].when | task.when
             if tasks[earlier].when.items() <= when.items():  # Otherwise the two tasks never both count.
                 keys = {"from": end_of(earlier), "to": start, "min": gap.min, "max": gap.max, "when": when}

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
-from strategies.basics.text import counted, quoted
+from strategies.basics.text import counted, listed, quoted
 from strategies.formats.common.draft import Draft, UniqueNames, refuse
 from strategies.formats.common.losses import lost_details
 from strategies.plan import limits
@@ -79,11 +80,14 @@ class DistanceGraph(NamedTuple):
 
     @classmethod
     def of(cls, plan: Plan) -> DistanceGraph:
-        if plan.choices:
-            refuse(
-                "this format has no choices, and the verdict depends on them. Write YAML, JSON or a table."
-            )
-        losses = lost_details(plan, "payloads", "link names", "distributions", "relax costs")
+        """The graph with the plan's `dynamic` verdict. Raises PlanError where there is none."""
+        if keys := _deciding_keys(plan):
+            cause = f"this format has no {listed(keys, 'or')}, and the verdict depends on that."
+            refuse(f"{cause} Write YAML, JSON or a table.")
+        kinds = ("tasks (they become links)", "payloads", "link names", "distributions", "relax costs")
+        losses = lost_details(plan, *kinds, "`on_abort`", "`prefer`")
+        if plan.resources:
+            losses.append("resources that nothing uses")
         if plan.unit != "s":
             losses.append(f"the unit ({plan.unit})")
         unique = UniqueNames("{}_{}")
@@ -95,7 +99,7 @@ class DistanceGraph(NamedTuple):
                 "contingent links that share a start, or lie beside a requirement (they start at a "
                 f"simultaneous twin such as {quoted(twins[0])}, which may cost the level `strong`)"
             )
-        if len(contingents) < sum(link.contingent for link in plan.links):
+        if len(contingents) < sum(link.contingent for link in plan.all_links):
             losses.append(
                 "contingent links of one duration (as requirements, they may cost the level `strong`)"
             )
@@ -108,12 +112,29 @@ class DistanceGraph(NamedTuple):
         )
 
 
+def _deciding_keys(plan: Plan) -> list[str]:
+    delays = [plan.latency.command, plan.latency.news, *(event.latency for event in plan.events.values())]
+    has = {
+        "choices": bool(plan.choices),
+        "outcomes": any(link.outcomes for link in plan.all_links),
+        "resources": any(link.uses for link in plan.all_links),
+        "latency": any(delays),
+    }
+    return [key for key, given in has.items() if given]
+
+
+def _ascii(name: str) -> str:
+    """The CSTNU Tool rejects other letters in names. An accented letter keeps its base letter."""
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.sub(r"\W", "_", "".join(letters), flags=re.ASCII)[:LONGEST_NAME] or "_"
+
+
 def _plain_names(plan: Plan, unique: UniqueNames, losses: list[str]) -> dict[str, str]:
     names = {plan.origin: unique.claim(ORIGIN)}
     events = plan.event_names()
     # Names that are plain already come first, and so stay as they are.
-    for name in sorted(events[1:], key=lambda name: not re.fullmatch(r"\w+", name) or name == ORIGIN):
-        names[name] = unique.claim(re.sub(r"\W", "_", name)[:LONGEST_NAME])
+    for name in sorted(events[1:], key=lambda name: _ascii(name) != name or name == ORIGIN):
+        names[name] = unique.claim(_ascii(name))
     if changed := [name for name in events if names[name] != name]:
         example = f"{quoted(changed[0])} becomes {quoted(names[changed[0]])}"
         losses.append(f"{counted(len(changed), 'event name')} ({example})")
@@ -126,7 +147,7 @@ def _is_uncertain(link: Link) -> bool:
 
 def _tightest_edges(plan: Plan, names: dict[str, str]) -> dict[tuple[str, str], int]:
     edges: dict[tuple[str, str], int] = {}
-    for link in plan.links:
+    for link in plan.all_links:
         start, end = names[link.start], names[link.end]
         for ends, weight in (((start, end), link.max), ((end, start), -link.min)):
             if not _is_uncertain(link) and weight < math.inf:
@@ -139,7 +160,7 @@ def _separate_contingents(
 ) -> tuple[dict[tuple[str, str], tuple[int, int]], list[str]]:
     """The contingent links' bounds by their ends, and the new events that some start at, tied in `edges`."""
     contingents, twins, taken = {}, [], set()
-    for link in filter(_is_uncertain, plan.links):
+    for link in filter(_is_uncertain, plan.all_links):
         start, end = names[link.start], names[link.end]
         if start in taken or (start, end) in edges or (end, start) in edges:
             twins.append(twin := unique.claim(f"{start}_twin"))

@@ -52,9 +52,11 @@ def write(plan: Plan) -> tuple[str, list[str]]:
 
 
 def _lines(mapping: dict[str, Any]) -> Iterator[str]:
-    """An event, choice or link a line, as people write them and as `diff` shows them best."""
+    """A task, event, choice or link a line, as people write them and as `diff` shows them best."""
     for key, value in mapping.items():
-        if not value or isinstance(value, str):
+        if key == "links" and not value and "tasks" in mapping:
+            continue
+        if not value or isinstance(value, str) or key == "latency":
             yield f"{key}: {_flow(value)}"
             continue
         yield f"{key}:"

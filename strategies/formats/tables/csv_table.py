@@ -1,4 +1,4 @@
-"""A spreadsheet of links as text, between commas, semicolons or tabs."""
+"""A spreadsheet as text, between commas, semicolons or tabs."""
 
 from __future__ import annotations
 
@@ -7,22 +7,27 @@ import io
 import re
 
 from strategies.formats.common.draft import Draft, refuse, refuse_past
-from strategies.formats.tables.columns import is_header
-from strategies.formats.tables.link_sheet import NO_HEADER, Cell, Row, read_rows, rows_of
+from strategies.formats.tables.columns import kind_of_header
+from strategies.formats.tables.layout import Cell, rows_of
+from strategies.formats.tables.records import SheetRow
+from strategies.formats.tables.sheet import NO_HEADER, read_rows
 from strategies.plan import limits
 from strategies.plan.model import Plan
 
 MOST_ROWS = limits.LINKS + limits.EVENTS + 2 * limits.CHOICES
 _DELIMITERS = ",;\t|"
+_MAYBE_HEADER = re.compile(
+    r"(?im)^(?=.*(?:from|start|source|task|name|activit|job|step|operation|descr|id|n[or]|number|#)).*"
+)
 # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
 _NEEDS_APOSTROPHE = re.compile(r"'*[-=+@]")
 
 
 def find_delimiter(text: str) -> str | None:
     """The character that parts the headings in the first header, or None if the text has no header."""
-    for match in re.finditer(r"(?im)^(?=.*(?:from|start|source))(?=.*(?:to|end|target)).*", text):
+    for match in _MAYBE_HEADER.finditer(text):
         for delimiter in _DELIMITERS:
-            if delimiter in match[0] and is_header(match[0].split(delimiter, limits.COLUMNS)):
+            if delimiter in match[0] and kind_of_header(match[0].split(delimiter, limits.COLUMNS)):
                 return delimiter
     return None
 
@@ -33,7 +38,7 @@ def read(text: str) -> Draft:
         refuse(NO_HEADER)
     if text.count(delimiter) + text.count("\n") > limits.VALUES:
         refuse_past(limits.VALUES, "cells")
-    rows: list[Row] = []
+    rows: list[SheetRow] = []
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:

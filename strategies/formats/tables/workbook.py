@@ -1,4 +1,4 @@
-"""A spreadsheet of links as an Excel workbook (xlsx)."""
+"""A spreadsheet as an Excel workbook (xlsx)."""
 
 from __future__ import annotations
 
@@ -18,8 +18,10 @@ from strategies.basics.errors import PlanError
 from strategies.basics.text import quoted
 from strategies.formats.common.draft import Draft, refuse, refuse_past
 from strategies.formats.common.xml_tree import guarded_parser
-from strategies.formats.tables.columns import is_header
-from strategies.formats.tables.link_sheet import NO_HEADER, Row, read_rows, rows_of
+from strategies.formats.tables.columns import kind_of_header
+from strategies.formats.tables.layout import rows_of
+from strategies.formats.tables.records import SheetRow
+from strategies.formats.tables.sheet import NO_HEADER, read_rows
 from strategies.plan import limits
 from strategies.plan.model import Plan
 from strategies.plan.values.fields import described
@@ -32,14 +34,19 @@ class _Survey:
     """A first pass over a workbook's XML, which enforces the limits before the library builds anything.
 
     It also notes what the library hides when it streams: merged cells, and formulas without a result.
+    A program that cannot compute formulas stores nothing for them, or else stores 0 and marks the
+    workbook to be computed when it is opened.
     """
 
     def __init__(self, data: bytes) -> None:
         self.merged: dict[str, list[str]] = {}
         self.uncomputed: dict[str, list[str]] = {}
+        self._zeros: dict[str, list[str]] = {}
+        self._stale = self._is_formula = False
+        self._stored = ""
         self._elements = self._depth = 0
         self._part = self._cell = ""
-        self._awaits_result = self._in_value = self._is_text = False
+        self._in_value = self._is_text = False
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(part.file_size for part in archive.infolist()) > limits.FILE_BYTES:
                 refuse_past(limits.FILE_BYTES >> 20, "MiB when unpacked")
@@ -49,6 +56,8 @@ class _Survey:
                 self._part, self._depth = part.filename, 0
                 with archive.open(part) as file:
                     self._scan(file)
+        for name, cells in self._zeros.items() if self._stale else ():
+            self.uncomputed.setdefault(name, []).extend(cells)
 
     def _scan(self, file: Any) -> None:
         parser = guarded_parser()
@@ -70,19 +79,28 @@ class _Survey:
         self._in_value = tag == "v"
         if tag == "c":
             self._cell, self._is_text = attributes.get("r", "A1"), attributes.get("t") == "str"
-            self._awaits_result = False
+            self._is_formula, self._stored = False, ""
         elif tag == "f":
-            self._awaits_result = not self._is_text  # a formula may well give empty text
+            self._is_formula = True
+        elif tag == "calcPr":
+            # With either mark, the workbook does not vouch for the results that it stores.
+            self._stale = attributes.get("fullCalcOnLoad") in ("1", "true") or attributes.get(
+                "calcOnSave"
+            ) in ("0", "false")
         elif tag == "mergeCell":
             self.merged.setdefault(self._part, []).append(attributes["ref"])
 
-    def _text(self, _: str) -> None:
-        self._awaits_result &= not self._in_value
+    def _text(self, text: str) -> None:
+        if self._in_value and self._is_formula:
+            self._stored += text.strip()
 
     def _end(self, tag: str) -> None:
         self._depth -= 1
-        if self._awaits_result and tag.rpartition(":")[2] == "c":
-            self.uncomputed.setdefault(self._part, []).append(self._cell)
+        if self._is_formula and tag.rpartition(":")[2] == "c":
+            if not self._stored and not self._is_text:  # A formula may well give empty text.
+                self.uncomputed.setdefault(self._part, []).append(self._cell)
+            elif self._stored in ("", "0", "0.0"):
+                self._zeros.setdefault(self._part, []).append(self._cell)
 
 
 def read(data: bytes) -> Draft:
@@ -104,7 +122,7 @@ def read(data: bytes) -> Draft:
     return read_rows(rows, draft, decimal_mark=".")
 
 
-def _tables(data: bytes) -> Iterator[tuple[str, list[Row], Draft]]:
+def _tables(data: bytes) -> Iterator[tuple[str, list[SheetRow], Draft]]:
     """Each sheet that has a header, the visible ones first."""
     survey = _Survey(data)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
@@ -118,13 +136,20 @@ def _tables(data: bytes) -> Iterator[tuple[str, list[Row], Draft]]:
                 refuse_past(limits.VALUES, "cells", line)
             if any(texts := [_text(cell) for cell in row]):
                 rows[line] = texts
-        header = next((line for line, texts in rows.items() if is_header(texts)), None)
+        header = next((line for line, texts in rows.items() if kind_of_header(texts)), None)
         if header is not None:
             draft, part = Draft(), sheet._worksheet_path
             _fill_merged(rows, survey.merged.get(part, []), header)
             for name in survey.uncomputed.get(part, []):
                 cause = f"the formula in {quoted(name)} has no stored result."
-                draft.fault(f"{cause} Open the file in a spreadsheet and save it.", range_boundaries(name)[1])
+                draft.fault(
+                    f"{cause} Open the file in a spreadsheet, recalculate it and save it.",
+                    range_boundaries(name)[1],
+                )
+            for other in book.sheetnames:
+                if other != sheet.title and re.match("(?i)resource|capacit", other):
+                    cause = f"the sheet {quoted(other)} is not read."
+                    draft.doubt(f"{cause} Give each capacity above the header, as `resource | oven | 2`.")
             yield sheet.title, list(rows.items()), draft
 
 
@@ -137,7 +162,9 @@ def _text(cell: Any) -> str:
         minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
         # A spreadsheet takes 1:30 for hours and minutes without asking, and then shows no seconds.
         if seconds or re.search("[sS]", cell.number_format):
-            return f"{value.total_seconds():.3f} s"
+            if minutes < 0:
+                return f"{value.total_seconds():.3f} s"
+            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
@@ -167,7 +194,7 @@ def write(plan: Plan) -> tuple[bytes, list[str]]:
     rows, losses = rows_of(plan)
     book = openpyxl.Workbook()
     sheet = book.active
-    sheet.title = "links"
+    sheet.title = "tasks" if plan.tasks else "links"
     for line, row in enumerate(rows, 1):
         for column, value in enumerate(row, 1):
             if len(str(value)) > LONGEST_CELL:
