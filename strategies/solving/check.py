@@ -5,11 +5,14 @@ from __future__ import annotations
 from strategies.basics.budget import Budget, OutOfBudget, Progress
 from strategies.basics.text import listed
 from strategies.checking.levels.strong import timetable
-from strategies.checking.verdict import LEVELS, Level, Verdict
-from strategies.deciding.decide import Finding, decide
+from strategies.checking.verdict import LEVELS, Conflict, Level, Verdict
+from strategies.deciding.decide import Finding
 from strategies.networks.network import Network
 from strategies.plan.model import Plan
 from strategies.plan.ticks import from_ticks
+from strategies.resources.holds import without_uses
+from strategies.resources.sharing import decide_shared
+from strategies.resources.shortage import find_shortage
 from strategies.solving.conflicts import minimal_conflict
 from strategies.solving.explanation import explain
 
@@ -25,7 +28,7 @@ def check(
         raise ValueError(f"there is no level {level!r}; give {listed(LEVELS, 'or')}")
     network, allowed = Network.of(plan), Budget(budget, progress)
     try:
-        finding = decide(network, level, allowed)
+        finding = decide_shared(network, level, allowed)
         if not finding.controllable:
             return refusal(plan, network, finding, level, allowed)
         if finding.assignment is None:
@@ -36,7 +39,7 @@ def check(
         if level == "strong":
             names = plan.event_names()
             ticks = dict.fromkeys(network.unlinked_events(), 0) | timetable(
-                network.under(finding.assignment), allowed
+                (finding.network or network).under(finding.assignment), allowed
             )
             times = {names[event]: from_ticks(ticks[event]) for event in sorted(ticks, key=ticks.__getitem__)}
         return Verdict(True, level, finding.method, choices=choices, timetable=times)
@@ -45,6 +48,10 @@ def check(
 
 
 def refusal(plan: Plan, network: Network, finding: Finding, level: Level, budget: Budget) -> Verdict:
+    if shortage := find_shortage(network, finding.suspects, level, budget):
+        conflict = Conflict(shortage.links, "\n".join(shortage.sentences(plan)))
+        return Verdict(False, level, finding.method, conflict)
+    network = without_uses(network)
     links = minimal_conflict(network, finding.suspects, level, budget)
     return Verdict(False, level, finding.method, explain(plan, network, links, level, budget))
 

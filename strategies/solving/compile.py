@@ -17,6 +17,7 @@ from strategies.networks.reaction import as_heard
 from strategies.plan.model import Plan
 from strategies.plan.ticks import LONGEST_RUN, to_ticks
 from strategies.plan.values.fields import LARGEST_DURATION
+from strategies.resources.sharing import decide_shared
 from strategies.solving.check import refusal, undecided
 
 
@@ -65,9 +66,9 @@ def _program(network: Network, level: Level, budget: Budget, reaction: float) ->
         strict, network = as_heard(network, ticks, strict=True), as_heard(network, ticks)
         if strict != network and isinstance(found := _program(strict, level, budget, 0.0), Program):
             return found
-    if level != "strong" and not network.has_labels:
+    if level != "strong" and not network.has_labels and not network.capacities:
         # Compiling checks on its way, so a yes needs no check of its own.
         hopeful = Finding(True, "propagation", settled=list(network.links))
         return assemble(network, hopeful, level, budget) or decide(network, level, budget)
-    finding = decide(network, level, budget)
+    finding = decide_shared(network, level, budget, tune=True)
     return (finding.controllable and assemble(finding.network or network, finding, level, budget)) or finding

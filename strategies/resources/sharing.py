@@ -1,0 +1,192 @@
+"""Decide a network with resources: split it, and find a way to share the resources of each part.
+
+The methods are tried in rounds of growing effort, the cheapest first. A queue or an order that fails proves
+nothing. A no comes only from a run that has no timetable, from the zone game, or, at the levels that fix the
+order in advance, from a search that has run out of orders.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from strategies.basics.budget import Budget, OutOfBudget
+from strategies.basics.text import counted, listed
+from strategies.checking.verdict import Level
+from strategies.deciding.decide import Finding, decide
+from strategies.networks.network import ADDED, Network, TickLink
+from strategies.networks.splitting import Groups, final_events, split
+from strategies.resources.holds import Pair, excessive_demands, extended, only_using, without_uses
+from strategies.resources.models import WORK_PER_EFFORT
+from strategies.resources.orders import FIRST_EFFORT, NO_ORDER, NO_TIMETABLE, OrderSearch, efforts
+from strategies.resources.overlaps import Overlaps
+from strategies.resources.queues import with_queue
+
+QUEUE, ORDER = "first come, first served", "a fixed order"
+QUICK_GAME = 0.05  # This is the effort for the game before the solver is loaded, which takes longer.
+MOST_PLAYED = 40  # With more holds than this, the game is the last resort.
+
+
+class Arrangement(NamedTuple):
+    """A way to share the resources of a part: its `network`, with the queues and the order added.
+
+    The `uses` that are left in the network are for the game, whose finding is `played`.
+    """
+
+    network: Network
+    methods: tuple[str, ...]
+    played: Finding | None = None
+
+
+def decide_shared(network: Network, level: Level, budget: Budget, tune: bool = False) -> Finding:
+    """As `decide`, for a network whose links may use resources. Raises OutOfBudget.
+
+    A yes has the network that was proved, with its `uses`. If `tune`, a bounded amount of work goes into
+    finding a way to share the resources that ends the plan early.
+    """
+    if not any(link.uses for link in network.links):
+        return decide(network, level, budget)
+    whole = extended(network, excessive_demands(network))
+    finding = decide(without_uses(whole), level, budget)
+    if not finding.controllable:
+        return finding
+    contested = only_using(whole, Overlaps(whole, budget).contested())
+    methods: dict[str, None] = {}
+    played: set[int] = set()
+    parts = _parts(contested)
+    for part in parts:
+        if not any(link.uses for link in part.links):
+            continue
+        part = replace(part, size=whole.size, queues=whole.queues)
+        found = _Sharer(part, level, budget).run(tune)
+        if isinstance(found, Finding):
+            return found
+        added = found.network.links[len(part.links) :]
+        whole = replace(found.network, links=whole.links + added)
+        methods |= dict.fromkeys(found.methods)
+        played |= {resource for link in found.network.links for resource, _ in link.uses}
+        if found.played and len(parts) == 1:
+            finding = found.played
+            break
+    else:
+        if methods or played:
+            finding = decide(only_using(whole, played), level, budget)
+    if not finding.controllable:
+        raise OutOfBudget("each part of the plan can share its resources, but no way was found to join them")
+    named = [*methods, *([finding.method] if played or finding.games or not methods else [])]
+    return replace(finding, method=listed(named), network=whole)
+
+
+def _parts(network: Network) -> list[Network]:
+    """The parts that share neither a resource nor an event that anything waits for."""
+    held = {event for link in network.links if link.uses for event in link.ends}
+    pieces = split(network, final_events(network) - held)
+    groups, first_user = Groups(), dict[int, int]()
+    for number, piece in enumerate(pieces):
+        used = {resource for link in piece.links for resource, _ in link.uses}
+        groups.join([number, *(first_user.setdefault(resource, number) for resource in sorted(used))])
+    merged: dict[int, dict[TickLink, None]] = defaultdict(dict)
+    for number, piece in enumerate(pieces):
+        merged[groups.find(number)] |= dict.fromkeys(piece.links)
+    return [network] if len(merged) == 1 else [network.with_links(links) for links in merged.values()]
+
+
+class _Sharer:
+    """The search for an arrangement of one part, which is controllable if its resources are plentiful."""
+
+    def __init__(self, part: Network, level: Level, budget: Budget) -> None:
+        self._part, self._level, self._budget = part, level, budget
+        self._search = OrderSearch(part, level, budget)
+        self._resources = sorted(self._search.overlaps.users)
+        # A strategy that needs no foresight also proves level weak, unless options must be fixed there.
+        the_agents = any(not part.choices[c].by_world for link in part.links for c, _ in link.label)
+        self._reacts = level == "dynamic" or (level == "weak" and not the_agents and not part.has_labels)
+        self._reacts = False  # The game does not count units yet.
+        self._lost: set[int] = set()  # The searches on whose networks the game is lost, by `id`.
+
+    def run(self, tune: bool) -> Arrangement | Finding:
+        """An arrangement that is controllable, or the finding that there is none."""
+        try:
+            return self._first(self._queued(FIRST_EFFORT) if self._level == "dynamic" else None)
+        except OutOfBudget as error:
+            raise OutOfBudget(self._learned(str(error))) from None
+
+    def _first(self, queued: Network | None) -> Arrangement | Finding:
+        if queued and not any(link.uses for link in queued.links):
+            return Arrangement(queued, (QUEUE,))
+        searches = [*([OrderSearch(queued, self._level, self._budget)] if queued else []), self._search]
+        for search in searches:
+            if (pairs := search.by_list()) is not None:
+                return self._in_order(search, pairs)
+        if found := next(self._games(searches, QUICK_GAME), None):
+            return found
+        for effort in efforts():
+            for search in searches:
+                if not search.exhausted and (pairs := search.by_solver(effort)) is not None:
+                    return self._in_order(search, pairs)
+            if self._search.hopeless:
+                return self._refusal(NO_TIMETABLE)
+            if self._search.exhausted and self._level in ("fixed", "strong"):
+                return self._refusal(NO_ORDER)
+            last = all(search.exhausted for search in searches)
+            if found := next(self._games(searches, effort, last), None):
+                return found
+            if last:
+                break
+            self._budget.poll()
+        raise OutOfBudget("no method can tell")
+
+    def _queued(self, effort: float) -> Network | None:
+        """The part with a queue for each resource that can have one, and `uses` for the others."""
+        overlaps, network, left = self._search.overlaps, self._part, set(self._resources)
+        for resource in self._resources:
+            trial = with_queue(overlaps, network, resource)
+            try:
+                share = self._budget.limited(
+                    math.inf
+                    if len(self._resources) == 1 and not self._part.has_labels
+                    else 10 * effort * WORK_PER_EFFORT
+                )
+                if trial and decide(without_uses(trial), self._level, share).controllable:
+                    network, left = trial, left - {resource}
+            except OutOfBudget:
+                self._budget.poll()
+        return only_using(network, left) if len(left) < len(self._resources) else None
+
+    def _games(
+        self, searches: list[OrderSearch], effort: float, last: bool = False
+    ) -> Iterator[Arrangement | Finding]:
+        """What the game finds: a win beside the queues, or a verdict on the part as it is."""
+        for search in searches if self._reacts else ():
+            if id(search) in self._lost or (len(search.overlaps.holds) > MOST_PLAYED and not last):
+                continue
+            work = math.inf if last and search is self._search else WORK_PER_EFFORT * effort
+            try:
+                finding = decide(search.network, "dynamic", self._budget.limited(work))
+            except OutOfBudget:
+                self._budget.poll()
+                if work == math.inf:
+                    raise
+                continue
+            if finding.controllable:
+                yield Arrangement(search.network, () if search is self._search else (QUEUE,), finding)
+            elif search is self._search and self._level == "dynamic":
+                yield finding
+            self._lost.add(id(search))
+
+    def _in_order(self, search: OrderSearch, pairs: list[Pair]) -> Arrangement:
+        return Arrangement(search.ordered(pairs), (ORDER,) if search is self._search else (QUEUE, ORDER))
+
+    def _refusal(self, method: str) -> Finding:
+        return Finding(False, method, suspects=sorted({link.source for link in self._part.links} - {ADDED}))
+
+    def _learned(self, cause: str) -> str:
+        size = f"{counted(len(self._search.overlaps.holds), 'task')} that share"
+        facts = [f"{cause} on {size} {counted(len(self._resources), 'resource')}"]
+        facts.append("the plan can be kept if those are plentiful")
+        if self._search.exhausted:
+            facts.append("no order fixed in advance works")
+        return "; ".join(facts)
