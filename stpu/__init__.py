@@ -29,6 +29,7 @@ _HOMES = {
     "PlanWarning": "strategies.basics.errors",
     "load": "strategies.formats.loading",
     "save": "strategies.formats.saving",
+    "widen": "strategies.formats.uncertainty",
     "optimize": "strategies.optimising.optimize",
     "Optimum": "strategies.optimising.optimum",
     "measure": "strategies.metrics.measure",
@@ -79,6 +80,7 @@ if TYPE_CHECKING:
     from strategies.compiling.strategy import Strategy as Strategy
     from strategies.formats.loading import load as load
     from strategies.formats.saving import save as save
+    from strategies.formats.uncertainty import widen as widen
     from strategies.metrics.measure import Metrics as Metrics
     from strategies.metrics.measure import measure as measure
     from strategies.optimising.optimize import optimize as optimize

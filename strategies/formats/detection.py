@@ -23,6 +23,7 @@ READERS = {
     "dream": "foreign.heatlab",
     "cctp": "foreign.cctp",
     "tpn": "foreign.tpn",
+    "psplib": "foreign.psplib",
 }
 _FORMAT_OF_ROOT = {"graphml": "graphml", "CCTP": "cctp", "tpns": "tpn", "tpn": "tpn"}
 _JSON_FORMATS = ("json", "heatlab", "dream")
@@ -34,6 +35,8 @@ _OTHER_FILES = {
     b"{\\rtf": "rich text. Save it as plain text.",
     b"version https://git-lfs": "a Git LFS pointer, not the file itself. Run `git lfs pull`.",
 }
+_PSPLIB = re.compile(r"(?im)^[ \t]*(precedence relations[ \t]*:|jobs \(incl|file with basedata)")
+_PROGEN_MAX = re.compile(r"[0-9]+([ \t]+[0-9]+){1,4}[ \t]*\n\s*0[ \t]+[0-9]+[ \t]+[0-9]")
 _HEAD = 1 << 16  # of a text, enough to tell its format
 
 
@@ -76,6 +79,8 @@ def _syntax(head: str) -> str:
         return "yaml"
     if re.search(r"(?im)^[ \t]*#[ \t]*(kind of network|num time.?points)[ \t:]*$", head):
         return "plain"
+    if _PSPLIB.search(head) or _PROGEN_MAX.match(head):
+        return "psplib"
     from strategies.formats.tables.csv_table import find_delimiter
 
     return "csv" if find_delimiter(head) else "yaml"
