@@ -79,6 +79,7 @@ class Network:
     choices: tuple[TickChoice, ...] = ()  # They are numbered as in `branchings`: the agent's come first.
     capacities: tuple[int, ...] = ()  # By resource, in the plan's order.
     queues: tuple[Queued, ...] = ()
+    prefers_total: bool = False
 
     @classmethod
     def of(cls, plan: Plan) -> Network:
@@ -111,7 +112,7 @@ class Network:
             if b.link is not None
         ]
         capacities = tuple(len(units_of(plan, resource)) for resource in plan.resources)
-        return cls(len(event), links, tuple(choices), capacities)
+        return cls(len(event), links, tuple(choices), capacities, prefers_total=plan.prefer == "total")
 
     def with_links(self, links: Iterable[TickLink]) -> Network:
         return replace(self, links=tuple(links))
