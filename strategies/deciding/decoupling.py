@@ -7,9 +7,10 @@ from collections import defaultdict
 from collections.abc import Callable, Set
 from typing import NamedTuple
 
+from strategies.networks.contention import contested
 from strategies.networks.network import ORIGIN, Network, TickLink
 from strategies.networks.precedence import precedences
-from strategies.networks.splitting import Groups, split
+from strategies.networks.splitting import Groups, split, ties
 from strategies.plan.ticks import INFINITY, LONGEST_RUN
 
 
@@ -18,17 +19,17 @@ class Fleet(NamedTuple):
 
     vehicles: list[Network]
     couplings: list[TickLink]
-    vehicle_of: dict[int, int]  # by event
+    vehicle_of: dict[int, int]  # The keys are events.
 
 
 def find_fleet(part: Network, finals: Set[int]) -> Fleet:
-    """A vehicle is what contingent links and choices hold together, continued by one link at a time."""
+    """A vehicle is what contingent links, choices and resources hold together, continued link by link."""
     shared = {ORIGIN, *finals}
-    groups, loose = Groups(), []
+    groups, loose, fought_over = Groups(), [], contested(part)
     entered, left = set(), set()
     for link in part.links:
-        if link.contingent or link.label:
-            groups.join([*(e for e in link.ends if e not in shared), *(part.size + c for c, _ in link.label)])
+        if link.contingent or link.label or link.uses:
+            groups.join([*(e for e in link.ends if e not in shared), *ties(part, link, fought_over)])
             if link.start != ORIGIN or link.contingent:
                 entered.add(link.end)
             left.add(link.start)
@@ -53,7 +54,8 @@ def decouple(fleet: Fleet, controllable: Callable[[Network], bool]) -> list[Netw
     Every window opens at 0. Each vehicle closes its own as soon as it can, and that opens its
     neighbours' later, as the couplings demand, until nothing moves.
     """
-    demands: dict[int, list[tuple[int, int]]] = defaultdict(list)  # who opens how long after this one closes
+    # For each event: the events whose windows open after its own closes, and how long after.
+    demands: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for start, end, low, high, *_ in fleet.couplings:
         if low > -INFINITY:
             demands[start].append((end, low))

@@ -1,80 +1,79 @@
 """Exact envelopes, as the winning sets of a timed game (in place of thesis §4.3 and §4.4).
 
-Going forward, find the states that can be reached, and for each a *domain*: one zone, over its live
-events and now, that holds every run through it. Going backward, find each state's envelope:
-- good: where the agent can move into the next state's envelope, or the world has to move;
-- bad: where an event can arrive, and no choice lands in the next state's envelope;
-- the envelope: where waiting reaches good without touching bad.
+Going forward, find the states that a run can reach. Going backward, find each state's envelope.
 """
 
 from __future__ import annotations
 
 import heapq
-from collections import defaultdict
+from collections.abc import Iterator
 from itertools import combinations
-from typing import NamedTuple
+from types import MappingProxyType
 
 from strategies.basics.budget import Budget, OutOfBudget
+from strategies.envelopes.labels import bits
+from strategies.envelopes.loads import overloads, overloads_for_long
 from strategies.envelopes.moves import NOW, MoveKind
-from strategies.envelopes.states import Decision, Rules, State
+from strategies.envelopes.nodes import Move, Node, Turn
+from strategies.envelopes.states import Decision, Reach, Rules, State
 from strategies.envelopes.zones import Bounds, Zones
-from strategies.networks.network import ORIGIN, Label, Network, TickLink, compatible
+from strategies.networks.contention import contested
+from strategies.networks.network import ORIGIN, Assignment, Label, Network, TickLink, compatible
+from strategies.plan.ticks import INFINITY
 
 WORK_PER_MOVE = 12_000
 WORK_PER_LINK = 8_000
 MOST_BYTES = 2 << 30
 BYTES_PER_MOVE = 700
 END = State(0, (), 0)
-
-
-class Move(NamedTuple):
-    kind: MoveKind
-    event: int
-    picks: Label
-    bounds: Bounds  # of the links that it closes, with the event at now
-    places: list[int]  # where the target's times are among the source's
-    target: Node
-
-
-class Node:
-    """A state with its timing. Once solved, `moves` keeps only those that are safe somewhere."""
-
-    __slots__ = ("domain", "envelope", "live", "moves", "patient", "running")
-
-    def __init__(self, live: tuple[int, ...], budget: Budget) -> None:
-        self.live = live
-        self.domain, self.envelope = Zones(len(live) + 1, budget), Zones(len(live) + 1, budget)
-        self.moves: list[Move] = []
-        self.running: list[TickLink] = []
-        self.patient = False
+NO_PINS: Assignment = MappingProxyType({})
 
 
 class Game:
-    """Solves one part. With `commits`, the agent may also choose ahead, to wait for a better option."""
+    """The game on one network. Nothing is known of it before `play` has returned.
 
-    def __init__(self, network: Network, budget: Budget, commits: bool = False) -> None:
-        self.network, self._budget, self._commits = network, budget, commits
-        work = budget.work
-        budget.spend(WORK_PER_LINK * len(network.links))
-        self._rules = Rules(network, budget)
-        self._open: dict[State, Node] = {}
-        self._queue: list[tuple[int, int, int, State]] = []
-        self._bytes = 0
+    With `commits`, the agent may also choose ahead, to wait for a better option. A `pinned` choice or
+    outcome has only the option given.
+    """
+
+    def __init__(
+        self, network: Network, budget: Budget, commits: bool = False, pinned: Assignment = NO_PINS
+    ) -> None:
+        self.network, self.pinned = network, pinned
+        self.nodes: list[Node] = []  # Every move leads to a later one.
         self.can_commit = False
-        self.nodes = [self._opening()]  # every move leads to a later one
-        while self._queue:
-            state = heapq.heappop(self._queue)[-1]
-            self._expand(state, self._open.pop(state))
-        for done, node in enumerate(reversed(self.nodes)):
-            self._solve(node)
-            budget.spend(
-                WORK_PER_MOVE // 2 * len(node.moves),
-                f"zone game: solved {done:,} of {len(self.nodes):,} states",
-            )
-        self.work = budget.work - work
+        self.work = 0
+        self._budget, self._commits = budget, commits
+        self._rules = Rules(network, budget, pinned)
+        self._contested = bool(contested(network))
+        self._open: dict[State, Node] = {}
+        self._queue: list[tuple[int, int, int, int, State]] = []
+        self._solved = self._bytes = 0
+
+    def play(self) -> Game:
+        """Solve the game. After OutOfShare, it goes on where it stopped once its budget is renewed."""
+        budget, work = self._budget, self._budget.work
+        try:
+            if not self.nodes:
+                budget.spend(WORK_PER_LINK * len(self.network.links))
+                self.nodes.append(self._opening())
+            while self._queue:
+                # The state stays first in the queue until it is done, since its moves lead to later ones.
+                state = self._queue[0][-1]
+                self._expand(state, self._open[state])
+                del self._open[heapq.heappop(self._queue)[-1]]
+            while self._solved < len(self.nodes):
+                self._solve(node := self.nodes[-1 - self._solved])
+                self._solved += 1
+                doing = f"zone game: solved {self._solved:,} of {len(self.nodes):,} states"
+                budget.spend(WORK_PER_MOVE // 2 * len(node.moves), doing)
+        finally:
+            self.work += budget.work - work
+        return self
 
     @property
     def won(self) -> bool:
+        """Whether the agent has a strategy that keeps every link."""
         return bool(self.nodes[0].envelope)
 
     def safe_durations(self, link: TickLink) -> list[tuple[int, int]]:
@@ -83,78 +82,158 @@ class Game:
             gap
             for node in self.nodes
             for move in node.moves
-            if link in node.running and move.event == link.end
-            for gap in self._landing(node, move).gaps(node.live.index(link.start), len(node.live))
+            if move.event == link.end and any(link == running for running, _ in node.running)
+            for gap in node.landing(move, move.target.envelope).gaps(
+                node.live.index(link.start), len(node.live)
+            )
         )
 
     def _opening(self) -> Node:
         node = Node((), self._budget)
         node.domain = Zones.everything(1, self._budget)
         for decision in self._rules.decisions(self._rules.start, ORIGIN):
-            self._add_move(self._rules.start, node, MoveKind.ARRIVE, ORIGIN, decision)
+            self._add_moves(self._rules.start, node, MoveKind.ARRIVE, ORIGIN, decision)
         return node
 
     def _expand(self, state: State, node: Node) -> None:
         now, place = len(state.live), {event: i for i, event in enumerate(state.live)}
-        pending = self._rules.pending(state)
+        binding, loose = self._rules.pending(state)
+        self._budget.spend(WORK_PER_MOVE + len(binding) * 300, f"zone game: found {len(self.nodes):,} states")
         node.domain = node.domain.within(
             [
                 (place[k.start], now, k.high) if k.start in place else (place[k.end], now, -k.low)
-                for k in pending
+                for k in binding
             ]
         )
         if not node.domain:
             return
-        self.nodes.append(node)
-        if not state.left:
+        if state.left or state.unsettled:
+            node.moves, node.running = [], []  # A turn may have ended in the middle of this state.
+            self._add_arrivals(state, node, binding)
+            self._add_own_moves(state, node, binding, loose)
+        else:
             node.envelope = node.domain
-            return
-        node.running = [link for link in pending if link.contingent]
-        for link in node.running:
-            for decision in self._rules.decisions(state, link.end):
-                self._add_move(state, node, MoveKind.ARRIVE, link.end, decision)
-        own = list(self._rules.executable(state, pending))
-        for event, decision in own:
-            self._add_move(state, node, MoveKind.EXECUTE, event, decision)
-        alternatives = [(event, decision.picks) for event, decision in own]
-        if (picks := self._rules.finish(state)) is not None:
-            alternatives.append((NOW, picks))
-            node.moves.append(
-                Move(MoveKind.FINISH, NOW, picks, [], [now], self._enter(END, node.domain, [now]))
-            )
-        node.patient = not node.running and _exclude_each_other(alternatives)
-        early = {} if node.patient else {decision.picks: decision for _, decision in own if decision.picks}
-        self.can_commit |= bool(early)
-        for picks, decision in early.items() if self._commits else ():
-            places = list(range(now + 1))
-            target = self._enter(self._rules.after(state, decision), node.domain, places)
-            node.moves.append(Move(MoveKind.COMMIT, NOW, picks, [], places, target))
-        self._budget.spend(WORK_PER_MOVE + len(pending) * 300, f"zone game: found {len(self.nodes):,} states")
+        self.nodes.append(node)
 
-    def _add_move(self, state: State, node: Node, kind: MoveKind, event: int, decision: Decision) -> None:
+    def _add_arrivals(self, state: State, node: Node, binding: list[TickLink]) -> None:
+        for link in binding:
+            if link.contingent:
+                outcomes = self._rules.outcomes(state, link)
+                node.running.append((link, [news.picks for news in outcomes]))
+                for news in outcomes:
+                    for decision in self._rules.decisions(state, link.end, news):
+                        self._add_moves(state, node, MoveKind.ARRIVE, link.end, decision, news.picks)
+
+    def _add_own_moves(self, state: State, node: Node, binding: list[TickLink], loose: list[TickLink]) -> None:
+        capacities, first = self.network.capacities, len(node.moves)
+        holds = [link for link in binding if link.uses and link.start in state.live] if self._contested else []
+        node.overloaded = bool(holds) and overloads(holds, capacities)
+        at_stake: dict[Label, None] = {}
+        for event, decision in self._rules.executable(state, binding + loose):
+            hasty = not decision.better_after.issubset(state.live)
+            if self._contested and decision.begun:
+                begun = [link for link in decision.begun if link.end not in state.live]
+                staying = [link for link in holds if link.end != event]
+                if overloads_for_long(staying, begun, capacities):
+                    continue
+                hasty |= overloads(staying + begun, capacities)
+            turn = Turn.HASTY if hasty else Turn.USUAL
+            at_stake |= self._add_moves(state, node, MoveKind.EXECUTE, event, decision, turn=turn)
+        if not binding and (picking := self._rules.finish(state)) is not None:
+            places = [len(state.live)]
+            end = self._enter(END, node.domain, places)
+            node.moves.append(Move(MoveKind.FINISH, NOW, picking.picks, [], places, end))
+        own = node.moves[first:]
+        node.patient = not (node.running or node.overloaded or at_stake) and _exclude_each_other(own)
+        if not node.patient:
+            better = dict.fromkeys((picks for move in own for picks in self._better(move.picks)), Turn.COMMIT)
+            self._add_commits(state, node, better | dict.fromkeys(at_stake, Turn.RESCUE))
+
+    def _better(self, picks: Label) -> Iterator[Label]:
+        """The beginnings of these picks, each with a better option in its last place."""
+        for i, (choice, option) in enumerate(picks):
+            options = self._rules.labels.options(choice)
+            yield from ((*picks[:i], (choice, better)) for better in options[: options.index(option)])
+
+    def _add_commits(self, state: State, node: Node, early: dict[Label, Turn]) -> None:
+        self.can_commit |= bool(early)
+        for picks, turn in early.items() if self._commits else ():
+            for picking in self._rules.commits(state, picks):
+                if (reached := self._rules.after(state, picking)) is not None:
+                    target, taken = reached
+                    places = [*map(state.live.index, target.live), len(state.live)]
+                    entered = self._enter(target, node.domain, places)
+                    node.moves.append(Move(MoveKind.COMMIT, NOW, taken, [], places, entered, turn=turn))
+
+    def _add_moves(
+        self,
+        state: State,
+        node: Node,
+        kind: MoveKind,
+        event: int,
+        decision: Decision,
+        news: Label = (),
+        turn: Turn = Turn.USUAL,
+    ) -> dict[Label, None]:
+        """Add a move for each way of keeping or breaking loose links. Gives the picks that some of them spoil."""
         live, now = state.live, len(state.live)
         closed = 0
         bounds: Bounds = []
-        for bit, other, low, high in decision.links:
+        for bit, other, low, high in decision.binding:
             if other == event or other in live:
                 closed |= bit
                 place = now if other == event else live.index(other)
                 bounds += (place, now, high), (now, place, -low)
-        if base := node.domain.within(bounds):
-            target = self._rules.after(state, decision, closed, event)
-            places = [*[now if e == event else live.index(e) for e in target.live], now]
-            node.moves.append(
-                Move(kind, event, decision.picks, bounds, places, self._enter(target, base, places))
-            )
+        ways = [(node.domain.within(bounds), bounds, 0)]
+        for reach in decision.loose:
+            if reach[1] == event or reach[1] in live:
+                closed |= reach[0]
+                place = now if reach[1] == event else live.index(reach[1])
+                ways = [way for so_far in ways for way in self._kept_or_broken(*so_far, reach, place, now)]
+        at_stake: dict[Label, None] = {}
+        for base, bounds, broken in ways:
+            if base and (reached := self._rules.after(state, decision.picking, closed, broken, event)):
+                target, picks = reached
+                spoiled = self._spoiled(state, broken & target.broken) if broken else {}
+                at_stake |= spoiled
+                places = [*[now if e == event else live.index(e) for e in target.live], now]
+                entered = self._enter(target, base, places)
+                late = max(turn, Turn.SPOILING) if spoiled and kind == MoveKind.EXECUTE else turn
+                node.moves.append(Move(kind, event, picks, bounds, places, entered, news, late))
+        return at_stake
+
+    def _kept_or_broken(
+        self, base: Zones, bounds: Bounds, broken: int, reach: Reach, place: int, now: int
+    ) -> Iterator[tuple[Zones, Bounds, int]]:
+        """The event comes too soon for the link, in time, or too late."""
+        bit, _, low, high = reach
+        cases = [([(place, now, low - 1)], bit)] if low > -INFINITY else []
+        cases.append(([(place, now, high), (now, place, -low)], 0))
+        cases += [([(now, place, -high - 1)], bit)] if high < INFINITY else []
+        self._budget.spend(WORK_PER_MOVE)
+        for more, breaks in cases:
+            if narrowed := base.within(more):
+                yield narrowed, bounds + more, broken | breaks
+
+    def _spoiled(self, state: State, broken: int) -> dict[Label, None]:
+        """The picks worth committing to before these links break: their options and all better ones."""
+        labels, picks = self._rules.labels, dict[Label, None]()
+        for position in bits(broken):
+            label = dict(self.network.links[position].label)
+            for choice in labels.available(position, state.made):
+                options = labels.options(choice)
+                if label[choice] in options[:-1]:
+                    picks |= {((choice, o),): None for o in options[: options.index(label[choice]) + 1]}
+        return picks
 
     def _enter(self, state: State, base: Zones, places: list[int]) -> Node:
         """The state's node, whose domain now takes in the runs of one more move."""
         target = self._open.get(state)
         if target is None:
             target = self._open[state] = Node(state.live, self._budget)
-            heapq.heappush(
-                self._queue, (-state.left.bit_count(), len(state.live), state.made.bit_count(), state)
-            )
+            # Every move makes this key greater, so a state is expanded after all that lead to it.
+            key = -state.left.bit_count(), len(state.live), -state.unsettled.bit_count()
+            heapq.heappush(self._queue, (*key, state.made.bit_count(), state))
             self._keep(8 * len(places) ** 2 + state.left.bit_length() // 4)
         target.domain.widen(base, places)
         self._keep(BYTES_PER_MOVE)
@@ -166,36 +245,20 @@ class Game:
         if self._bytes > MOST_BYTES:
             raise OutOfBudget(f"the zone game reached its memory limit of {MOST_BYTES >> 30} GiB")
 
-    @staticmethod
-    def _landing(node: Node, move: Move) -> Zones:
-        return node.domain.within(move.bounds).landing_in(move.target.envelope, move.places)
-
     def _solve(self, node: Node) -> None:
-        size, now = len(node.live) + 1, len(node.live)
         if node.envelope:
-            return  # nothing was left to do
-        good, bad = Zones(size, self._budget), Zones(size, self._budget)
-        answered: dict[int, Zones] = defaultdict(lambda: Zones(size, self._budget))
-        safe = []
-        for move in node.moves:
-            if move.target.envelope and (landing := self._landing(node, move)):
-                safe.append(move)
-                if move.kind != MoveKind.COMMIT:  # choosing early wins nowhere that choosing late does not
-                    (answered[move.event] if move.kind == MoveKind.ARRIVE and node.live else good).add(
-                        landing
-                    )
-        node.moves = safe
-        for link in node.running:
-            start = node.live.index(link.start)
-            answered[link.end].merge()
-            bad.add(node.domain.within([(now, start, -link.low)]).without(answered[link.end]))
-            good.add(node.domain.within([(now, start, -link.high)]))
-        bad.merge()
-        node.envelope = node.domain.reaching(good, bad)
-        self._keep(8 * size * size * len(node.envelope))
+            return  # Nothing was left to do in this state.
+        landings = [
+            (move, landing)
+            for move in node.moves
+            if move.target.envelope and (landing := node.landing(move, move.target.envelope))
+        ]
+        node.moves = [move for move, _ in landings]
+        node.envelope = node.winning(landings, self._budget)
+        self._keep(8 * (len(node.live) + 1) ** 2 * len(node.envelope))
 
 
-def _exclude_each_other(moves: list[tuple[int, Label]]) -> bool:
-    if len({event for event, _ in moves}) <= 1:
+def _exclude_each_other(moves: list[Move]) -> bool:
+    if len({move.event for move in moves}) <= 1:
         return True
-    return all(a == b or not compatible(one, other) for (a, one), (b, other) in combinations(moves, 2))
+    return all(a.event == b.event or not compatible(a.picks, b.picks) for a, b in combinations(moves, 2))

@@ -2,11 +2,13 @@
 
 from enum import IntEnum
 
-NOW = -1  # Stands in place of an event, for the present moment.
+NOW = -1  # This stands in place of an event, for the present moment.
 
 
 class MoveKind(IntEnum):
-    ARRIVE = 0  # the world ends a contingent link, or the run begins
+    """Who moves, and whether an event happens."""
+
+    ARRIVE = 0  # The world ends a contingent link, or the run begins.
     EXECUTE = 1
-    FINISH = 2  # options are taken that leave nothing to do
-    COMMIT = 3  # options are taken ahead of their decision point, which may then wait for them
+    FINISH = 2  # Options are taken that leave nothing to do.
+    COMMIT = 3  # Options are taken ahead of their decision point, which may then wait for them.

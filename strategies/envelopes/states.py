@@ -1,7 +1,8 @@
 """The moves of the game, without their timing: what can happen next, and which choices that forces.
 
-Sets of links and of choices are bit masks. A state forgets all that no longer matters, which is what
-makes a chain of choices linear instead of exponential.
+A state forgets all that no longer matters, which is what makes a chain of choices linear instead of
+exponential. A link is *binding* once the agent has made every choice that it names. It must then be kept
+even if it also names an outcome that is still unknown, because the world can make that outcome come true.
 """
 
 from __future__ import annotations
@@ -11,143 +12,221 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from strategies.basics.budget import Budget
-from strategies.networks.network import ORIGIN, Label, Network, TickLink
-from strategies.networks.precedence import precedences
+from strategies.envelopes.labels import NO_PICKS, Labels, Picking, bits
+from strategies.envelopes.ordering import Ordering
+from strategies.networks.network import ORIGIN, Assignment, Label, Network, TickLink
 
-WORK_PER_PICK = 2_000
+# A link at the event that is about to happen: its bit, its other event, and the least and the most by
+# which this event comes after that one.
+Reach = tuple[int, int, int, int]
 
 
 class State(NamedTuple):
-    left: int  # links that are still possible, and whose events have not both happened
-    live: tuple[int, ...]  # finished events that such a link touches
-    made: int  # choices that are made, and that such a link names
+    """All that the rest of a run depends on, apart from the times of the `live` events."""
+
+    left: int  # The links that are still possible, and whose events have not both happened.
+    live: tuple[int, ...]  # The events that have happened, and that such a link touches.
+    made: int  # The choices that are made, and that a link of this state names.
+    unsettled: int = 0  # The links that are over, but name a choice that the agent has yet to make.
+    broken: int = 0  # Those of them that were not kept, and so must be ruled out.
 
 
 class Decision(NamedTuple):
-    """One way to make the choices that an event forces."""
+    """One way to make the choices that an event forces, and what then holds at that event."""
 
-    picks: Label
-    ruled_out: int
-    picked: int
-    links: tuple[tuple[int, int, int, int], ...]  # those active at the event: bit, other end, and its lead
-    after: frozenset[int]  # events that must have happened first
-    observed: bool
-
-
-def bits(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
+    picking: Picking
+    binding: tuple[Reach, ...] = ()
+    loose: tuple[Reach, ...] = ()  # These links may still be broken, and ruled out later.
+    after: frozenset[int] = frozenset()  # These events must have happened first.
+    better_after: frozenset[int] = frozenset()  # These should have, unless the order matters for winning.
+    begun: tuple[TickLink, ...] = ()  # The links with `uses` that start here.
+    observed: bool = False
 
 
 class Rules:
-    """Rules 2 to 4 of the semantics, for one network. No label of its links may contradict itself."""
+    """The rules of a run, for one network. No label of its links may contradict itself."""
 
-    def __init__(self, network: Network, budget: Budget) -> None:
-        self.links, self._choices, self._budget = network.links, network.choices, budget
+    def __init__(self, network: Network, budget: Budget, pinned: Assignment) -> None:
+        self.links, self._prefers_total = network.links, network.prefers_total
+        self.labels = labels = Labels(network, budget, pinned)
+        self._ordering = Ordering(network)
         self._touching: dict[int, int] = defaultdict(int)
-        self._naming: dict[int, int] = defaultdict(int)
-        self._choosing: dict[tuple[int, int], int] = defaultdict(int)
         self._named_at: dict[int, int] = defaultdict(int)
+        self._unlabelled = self._deferred = self._postponed = 0
+        after_outcome = sum(
+            1 << choice
+            for choice in labels.naming
+            if any(labels.worlds >> guard & 1 for guard, _ in network.choices[choice].guard)
+        )
         for position, link in enumerate(self.links):
+            bit, named = 1 << position, labels.named[position]
             for event in link.ends:
-                self._touching[event] |= 1 << position
-            for pick in link.label:
-                self._naming[pick[0]] |= 1 << position
-                self._choosing[pick] |= 1 << position
-                for event in link.ends:
-                    self._named_at[event] |= 1 << pick[0]
-        self._steps = {step.position: step for step in precedences(self.links)}
-        self._roots = self._find_roots(network)
-        self._decisions: dict[tuple[int, int, int], list[Decision]] = {}
+                self._touching[event] |= bit
+                self._named_at[event] |= named
+            if not named:
+                self._unlabelled |= bit
+            elif link.defer:
+                self._deferred |= bit
+            elif named & after_outcome & ~labels.worlds:
+                self._postponed |= bit  # It forces a choice, but not before the outcome that guards it.
+        self._loose = self._deferred | self._postponed
+        self._decisions: dict[tuple[object, ...], list[Decision]] = {}
         self.start = State((1 << len(self.links)) - 1, (), 0)
 
-    def _find_roots(self, network: Network) -> set[int]:
-        """The events that may happen with no event but the origin before them."""
-        before = defaultdict(list)
-        for step in self._steps.values():
-            if step.earlier != ORIGIN or self.links[step.position].contingent:
-                before[step.later].append(self.links[step.position].label)
-        roots = set()
-        for event, touching in self._touching.items():
-            labels = {self.links[position].label for position in bits(touching)}.difference(before[event])
-            if labels and not network.covers(before[event], ()):
-                roots.update([] if all(network.covers(before[event], label) for label in labels) else [event])
-        return roots - {ORIGIN}
-
-    def pending(self, state: State) -> list[TickLink]:
-        """The links with one event finished. All are active, since that event forced their choices."""
-        return [self.links[p] for event in state.live for p in bits(self._touching[event] & state.left)]
+    def pending(self, state: State) -> tuple[list[TickLink], list[TickLink]]:
+        """The links of which one event has happened: those that are binding, and the others."""
+        begun = [p for event in state.live for p in bits(self._touching[event] & state.left)]
+        if not self._loose:
+            return [self.links[position] for position in begun], []
+        binding, loose = list[TickLink](), list[TickLink]()
+        for position in begun:
+            (loose if self._unmade(position, state.made) else binding).append(self.links[position])
+        return binding, loose
 
     def executable(self, state: State, pending: list[TickLink]) -> Iterator[tuple[int, Decision]]:
+        """The events that the agent may execute next, each with every way to make its choices."""
         live = set(state.live)
         candidates = {e for link in pending if ORIGIN not in link.ends for e in link.ends}
-        # A finished event that is no longer live has no link left, so none is executed twice.
-        candidates.update(event for event in self._roots if self._touching[event] & state.left)
+        # An event that has happened and is no longer live has no link left, so none is executed twice.
+        candidates.update(event for event in self._ordering.roots if self._touching[event] & state.left)
         for event in sorted(candidates - live):
             for decision in self.decisions(state, event):
-                if decision.links and not decision.observed and decision.after <= live:
+                if not decision.observed and decision.after <= live:
                     yield event, decision
 
-    def decisions(self, state: State, event: int) -> list[Decision]:
-        key = event, self._touching[event] & state.left, self._named_at[event] & state.made
+    def outcomes(self, state: State, link: TickLink) -> list[Picking]:
+        """What the world can pick as this contingent link ends, if it still matters to any link."""
+        if not self.labels.naming.get(link.reveals, 0) & (state.left | state.unsettled):
+            return [NO_PICKS]
+        return [self.labels.pick(NO_PICKS, link.reveals, o) for o in self.labels.options(link.reveals)]
+
+    def decisions(self, state: State, event: int, news: Picking = NO_PICKS) -> list[Decision]:
+        """The ways in which the event can happen in this state, once the world has picked the `news`."""
+        touching, waiting = self._touching[event] & state.left, self._waiting(state)
+        made = state.made if waiting else state.made & self._named_at[event]
+        key = event, touching, made, waiting, news.picks
         if key not in self._decisions:
-            distinct = {frozenset(picks): picks for picks in self._settle(key[1], key[2], ())}
-            self._decisions[key] = [self._decision(event, key[1], picks) for picks in distinct.values()]
+            ways = self._ready(event, touching, touching & ~self._deferred | waiting, made, news)
+            self._decisions[key] = [self._decision(event, touching, made, way) for way in ways]
         return self._decisions[key]
 
-    def finish(self, state: State) -> Label | None:
-        """The best picks that leave no link, if there are any."""
-        return None if state.live else next(self._settle(state.left, state.made, (), to_nothing=True), None)
-
-    def after(self, state: State, decision: Decision, closed: int = 0, event: int | None = None) -> State:
-        left = state.left & ~(decision.ruled_out | closed)
-        finished = state.live if event is None else sorted((*state.live, event))
-        made = state.made | decision.picked
-        for choice in bits(made):
-            if not self._naming[choice] & left:
-                made ^= 1 << choice
-        return State(left, tuple([e for e in finished if self._touching[e] & left]), made)
-
-    def _settle(self, links: int, made: int, picks: Label, to_nothing: bool = False) -> Iterator[Label]:
-        """Ways to decide all these links. Choices come in any order, guards first: one may spare another."""
-        unsettled = [(links, made, picks)]
-        while unsettled:
-            links, made, picks = unsettled.pop()
-            self._budget.spend(WORK_PER_PICK)
-            for position in bits(links):
-                choices = [choice for choice, _ in self.links[position].label if not made >> choice & 1]
-                if choices or to_nothing:
-                    unsettled += reversed(list(self._branches(links, made, picks, choices)))
-                    break
-                links ^= 1 << position
-            else:
-                yield picks
-
-    def _branches(
-        self, links: int, made: int, picks: Label, choices: list[int]
-    ) -> Iterator[tuple[int, int, Label]]:
-        for choice in choices:
-            if all(made >> guard & 1 for guard, _ in self._choices[choice].guard):
-                for option in self._choices[choice].by_preference():
-                    pick = choice, option
-                    yield links & ~self._ruled_out(pick), made | 1 << choice, (*picks, pick)
-
-    def _ruled_out(self, pick: tuple[int, int]) -> int:
-        return self._naming[pick[0]] ^ self._choosing[pick]
-
-    def _decision(self, event: int, touching: int, picks: Label) -> Decision:
-        ruled_out = picked = 0
+    def commits(self, state: State, picks: Label) -> Iterator[Picking]:
+        """The ways to make these picks ahead of any event, with all that they force."""
+        picking = NO_PICKS
         for pick in picks:
-            ruled_out, picked = ruled_out | self._ruled_out(pick), picked | 1 << pick[0]
-        links, after, observed = [], set(), False
-        for position in bits(touching & ~ruled_out):
-            start, end, low, high, contingent, *_ = self.links[position]
-            links.append(
-                (1 << position, start, low, high) if end == event else (1 << position, end, -high, -low)
-            )
+            picking = self.labels.pick(picking, *pick)
+        return self.labels.settle(self._waiting(state), state.made, picking)
+
+    def finish(self, state: State) -> Picking | None:
+        """The best picks that leave nothing to do, if there are any."""
+        if state.left & self._unlabelled:
+            return None
+        return self._best(state.left | state.unsettled, state.made, NO_PICKS, state.left | state.broken)
+
+    def after(
+        self, state: State, picking: Picking, closed: int = 0, broken: int = 0, event: int | None = None
+    ) -> tuple[State, Label] | None:
+        """The next state and all the picks on the way there, or None if a broken link is sure to count."""
+        left = state.left & ~(picking.ruled_out | closed)
+        unsettled = (state.unsettled | closed & self._loose) & ~picking.ruled_out
+        broken = (broken | state.broken) & unsettled
+        if unsettled:
+            if (settled := self._settle_what_is_free(left, state.made, unsettled, broken, picking)) is None:
+                return None
+            picking, unsettled = settled
+        made, remembered = state.made | picking.picked, left | unsettled
+        for choice in bits(made):
+            if not self.labels.naming[choice] & remembered:
+                made ^= 1 << choice
+        finished = state.live if event is None else sorted((*state.live, event))
+        live = tuple([e for e in finished if self._touching[e] & left])
+        return State(left, live, made, unsettled, broken & unsettled), picking.picks
+
+    def _unmade(self, position: int, made: int) -> int:
+        """The agent's choices that the link still waits for."""
+        return self.labels.named[position] & ~(made | self.labels.worlds)
+
+    def _waiting(self, state: State) -> int:
+        """The links that have begun, and force a choice as soon as an outcome lets the agent make it."""
+        if not self._postponed:
+            return 0
+        begun = state.unsettled
+        for event in state.live:
+            begun |= self._touching[event] & state.left
+        return begun & self._postponed
+
+    def _ready(self, event: int, touching: int, forcing: int, made: int, news: Picking) -> list[Picking]:
+        """The forced picks, and then as few others as it takes for the event to be allowed to happen."""
+        ready, seen = [], set()
+        ways = list(self.labels.settle(forcing, made, news))
+        for way in ways:  # The list grows while it is read.
+            if (key := frozenset(way.picks)) in seen:
+                continue
+            seen.add(key)
+            links, known = touching & ~way.ruled_out, made | way.picked
+            if self._may_happen(event, links, known):
+                ready.append(way)
+                continue
+            for choice in dict.fromkeys(c for p in bits(links) for c in self.labels.available(p, known)):
+                for option in self.labels.options(choice):
+                    ways += self.labels.settle(forcing, made, self.labels.pick(way, choice, option))
+        return ready
+
+    def _may_happen(self, event: int, links: int, made: int) -> bool:
+        """The event must be sure not to be skipped, and what it sets going must have a known label."""
+        if not (self._loose or self.labels.worlds):
+            return bool(links) or event == ORIGIN
+        for position in bits(links):
+            link = self.links[position]
+            if link.start == event and (link.contingent or link.uses) and self.labels.named[position] & ~made:
+                return False
+        return event == ORIGIN or self.labels.one_is_sure(links, made)
+
+    def _decision(self, event: int, touching: int, made: int, picking: Picking) -> Decision:
+        binding, loose, begun = list[Reach](), list[Reach](), list[TickLink]()
+        after, better_after, observed = set[int](), set[int](), False
+        steps, habits = self._ordering.steps, self._ordering.habits
+        for position in bits(touching & ~picking.ruled_out):
+            start, end, low, high, contingent, *_ = link = self.links[position]
+            reach = (1 << position, start, low, high) if end == event else (1 << position, end, -high, -low)
+            if self._loose and self._unmade(position, made | picking.picked):
+                loose.append(reach)
+            else:
+                binding.append(reach)
+                if position in steps and steps[position].later == event:
+                    after.add(steps[position].earlier)
+                elif position in habits and habits[position].later == event:
+                    better_after.add(habits[position].earlier)
             observed |= contingent and end == event
-            if position in self._steps and self._steps[position].later == event:
-                after.add(self._steps[position].earlier)
-        return Decision(picks, ruled_out, picked, tuple(links), frozenset(after), observed)
+            if link.uses and start == event != end:
+                begun.append(link)
+        firsts = frozenset(after), frozenset(better_after)
+        return Decision(picking, tuple(binding), tuple(loose), *firsts, tuple(begun), observed)
+
+    def _settle_what_is_free(
+        self, left: int, made: int, unsettled: int, broken: int, picking: Picking
+    ) -> tuple[Picking, int] | None:
+        """Make the choices that nothing still to come has a bearing on. Gives the links that stay unsettled."""
+        known = made | picking.picked
+        open_in: dict[int, int] = {}
+        for position in bits(unsettled):
+            if self._unmade(position, known):
+                open_in[position] = self.labels.named[position] & ~known
+            elif broken >> position & 1:
+                return None
+        tied = self.labels.worlds
+        for choices in open_in.values():
+            tied |= sum(1 << choice for choice in bits(choices) if self.labels.naming[choice] & left)
+        staying = 0
+        while caught := [position for position, choices in open_in.items() if choices & tied]:
+            for position in caught:
+                tied, staying = tied | open_in.pop(position), staying | 1 << position
+        free = sum(1 << position for position in open_in)
+        best = self._best(free, made, picking, broken) if free else picking
+        return None if best is None else (best, staying)
+
+    def _best(self, links: int, made: int, so_far: Picking, doomed: int) -> Picking | None:
+        ways = self.labels.settle(links, made, so_far, doomed)
+        if self._prefers_total:
+            return max(ways, key=lambda way: self.labels.reward(way.picks), default=None)
+        return next(ways, None)
