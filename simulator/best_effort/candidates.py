@@ -13,9 +13,9 @@ from simulator.sampling.durations import World
 from strategies.basics.budget import Budget
 from strategies.checking.verdict import Level
 from strategies.compiling.strategy import Strategy
+from strategies.networks.latency import Delays
 from strategies.networks.network import Assignment, Network
 from strategies.plan.model import Plan
-from strategies.plan.ticks import to_ticks
 from strategies.solving.compile import compile_network
 
 RUNS = 4000
@@ -50,6 +50,7 @@ class Trials:
 
     def __init__(self, plan: Plan, network: Network, level: Level, reaction: float) -> None:
         self._plan, self.level, self._reaction = plan, level, reaction
+        self._delays = Delays.of(plan, network, reaction)
         self._world = World(plan, 0)
         self.contingent = self._world.contingent
         cells = network.size + len(self.contingent) + len(network.choices)
@@ -86,9 +87,7 @@ class Trials:
     def repaired(
         self, network: Network, assignment: Assignment, readiness: Readiness, budget: Budget
     ) -> Candidate:
-        network = made_controllable(
-            network, assignment, self.level, to_ticks(self._reaction), readiness, budget
-        )
+        network = made_controllable(network, assignment, self.level, self._delays, readiness, budget)
         candidate = self.as_it_is(network, assignment, budget)
         assert candidate is not None, "what one assignment can keep, the agent can"
         return candidate

@@ -15,9 +15,9 @@ from strategies.basics.budget import Budget
 from strategies.checking.cycle import LinkBound
 from strategies.checking.levels.finders import find_cycle
 from strategies.checking.verdict import Level
-from strategies.deciding.decide import WORK_PER_LINK
+from strategies.deciding.shortcuts import WORK_PER_LINK
+from strategies.networks.latency import Delays, as_seen
 from strategies.networks.network import ORIGIN, Assignment, Network, TickLink, holds
-from strategies.networks.reaction import as_heard
 
 # How readily a bound moves, by its link's place in the network. A contingent bound at 0 stays.
 Readiness = Callable[[int, str], float]
@@ -29,7 +29,7 @@ def made_controllable(
     network: Network,
     assignment: Assignment,
     level: Level,
-    reaction: int,
+    delays: Delays,
     readiness: Readiness,
     budget: Budget,
 ) -> Network:
@@ -37,7 +37,7 @@ def made_controllable(
     links = list(network.links)
     active = [i for i, link in enumerate(links) if holds(link.label, assignment)]
     for rounds in itertools.count(1):
-        heard = as_heard(network.with_links(links), reaction).links if reaction else links
+        heard = as_seen(network.with_links(links), delays).links
         budget.spend(WORK_PER_LINK * len(links))
         cycle = find_cycle(network.with_links(heard[i] for i in active), level, budget)
         if cycle is None:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from strategies.compiling.arrays import Numbers
 from strategies.compiling.circuit import Circuit
 
-STATE_WIDTH, MOVE_WIDTH, ZONE_WIDTH = 5, 7, 3
+STATE_WIDTH, MOVE_WIDTH, ZONE_WIDTH, TIER_WIDTH = 5, 7, 3, 3
+PATIENT, OVERLOADED = 1, 2
 
 
 class Tables(NamedTuple):
@@ -15,17 +16,22 @@ class Tables(NamedTuple):
 
     A move is safe where its own bounds hold and so do all bounds of one of its target's zones.
     In a *patient* state the agent has only alternatives, so it may wait for the best of them.
+    An *overloaded* state has more of a resource in use than there is, so it must be left at once.
     A zone's *given* bounds hold in any case, unless the world has broken its own.
     """
 
     starts: Numbers  # each part's first state
-    states: Numbers  # span of moves, best first; span of zones; 1 if patient
+    states: Numbers  # span of moves, best first; span of zones; PATIENT, OVERLOADED or 0
     moves: Numbers  # kind, event or NOW, target state, span of picks, span of bounds
     picks: Numbers  # choice, option
     zones: Numbers  # first bound, first given bound, end
     bounds: Numbers  # event a, event b, the most ticks that b comes after a
     members: Numbers  # event, the part that it belongs to
-    richer: Numbers  # state, the same state with more reward sure; it is empty unless `prefer` is total
+    # The rest is empty unless the plan prefers the total. Rewards are in the grains of `envelopes/tiers.py`.
+    ladders: Numbers  # for each state: span of tiers, lowest first
+    tiers: Numbers  # the reward that is sure from there on, span of zones
+    gains: Numbers  # for each move: what its picks earn
+    shortfalls: Numbers  # for each part: what rounding its tiers may cost a run
 
 
 class Program(NamedTuple):
@@ -41,4 +47,5 @@ class Program(NamedTuple):
     order: Numbers  # event, earlier event, least ticks after it
     limits: Numbers  # event, other event, most ticks after it
     defaults: Numbers  # choice, option: taken as soon as the choice exists
-    queues: Numbers  # The rows are those of `Queued`.
+    queues: Numbers  # request, start, resource, grace: as in `Queued`
+    holds: Numbers  # start, end, resource, the plan's link: every hold of a resource that has a queue

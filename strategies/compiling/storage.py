@@ -16,11 +16,12 @@ from strategies.plan import limits
 
 FORMAT = "stpu-strategy"
 VERSION = 2
-ADDED_IN_2 = ("richer", "queues")  # Version 1 lacks these arrays, and is read as if they were empty.
+# Version 1 lacks these arrays, and is read as if they were empty.
+ADDED_IN_2 = ("ladders", "tiers", "gains", "shortfalls", "queues", "holds")
 MAGIC = b'{"format": "stpu-strategy"'
 LARGEST_FILE = 4 * limits.FILE_BYTES
 MOST_NUMBERS = 1 << 26
-_OWN = ("order", "limits", "defaults", "queues")
+_OWN = ("order", "limits", "defaults", "queues", "holds")
 
 
 class Unreadable(Exception):

@@ -28,7 +28,7 @@ def find_fleet(part: Network, finals: Set[int]) -> Fleet:
     groups, loose, fought_over = Groups(), [], contested(part)
     entered, left = set(), set()
     for link in part.links:
-        if link.contingent or link.label or link.uses:
+        if link.contingent or link.label or link.holding:
             groups.join([*(e for e in link.ends if e not in shared), *ties(part, link, fought_over)])
             if link.start != ORIGIN or link.contingent:
                 entered.add(link.end)

@@ -124,9 +124,13 @@ class Game:
                     for decision in self._rules.decisions(state, link.end, news):
                         self._add_moves(state, node, MoveKind.ARRIVE, link.end, decision, news.picks)
 
-    def _add_own_moves(self, state: State, node: Node, binding: list[TickLink], loose: list[TickLink]) -> None:
+    def _add_own_moves(
+        self, state: State, node: Node, binding: list[TickLink], loose: list[TickLink]
+    ) -> None:
         capacities, first = self.network.capacities, len(node.moves)
-        holds = [link for link in binding if link.uses and link.start in state.live] if self._contested else []
+        holds = (
+            [link for link in binding if link.uses and link.start in state.live] if self._contested else []
+        )
         node.overloaded = bool(holds) and overloads(holds, capacities)
         at_stake: dict[Label, None] = {}
         for event, decision in self._rules.executable(state, binding + loose):

@@ -178,7 +178,11 @@ class Rules:
             return bool(links) or event == ORIGIN
         for position in bits(links):
             link = self.links[position]
-            if link.start == event and (link.contingent or link.uses) and self.labels.named[position] & ~made:
+            if (
+                link.start == event
+                and (link.contingent or link.holding)
+                and self.labels.named[position] & ~made
+            ):
                 return False
         return event == ORIGIN or self.labels.one_is_sure(links, made)
 

@@ -67,7 +67,9 @@ class Tiers:
             self._budget.spend(WORK_PER_MOVE * len(moves))
             places = [bisect_left(sums, worth) for sums, _ in offers]
             landings = zip(moves, offers, places, strict=True)
-            return node.winning([(m, zones[i]) for m, (_, zones), i in landings if i < len(zones)], self._budget)
+            return node.winning(
+                [(m, zones[i]) for m, (_, zones), i in landings if i < len(zones)], self._budget
+            )
 
         # Envelopes shrink as the worth grows, so all that lie between two equal ones are equal too.
         found = {0: node.envelope, len(worths): Zones(len(node.live) + 1, self._budget)}
@@ -87,7 +89,9 @@ class Tiers:
     def _solve_alone(self, node: Node, offers: list[tuple[list[int], list[Zones]]]) -> list[Tier]:
         """Where the world has no move, each tier is the one above it and what one more landing adds."""
         nothing = Zones(len(node.live) + 1, self._budget)
-        landings = sorted((pair for offer in offers for pair in zip(*offer, strict=True)), key=lambda p: -p[0])
+        landings = sorted(
+            (pair for offer in offers for pair in zip(*offer, strict=True)), key=lambda p: -p[0]
+        )
         tiers = [Tier(LARGEST_TOTAL, nothing)]
         for worth, landing in landings:
             if landing.without(tiers[-1].envelope):

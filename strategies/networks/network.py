@@ -26,6 +26,7 @@ class TickLink(NamedTuple):
     """`low <= end - start <= high` in ticks. `source` is the link's index in the plan.
 
     `uses` has (resource, units) pairs. A link with outcomes `reveals` the choice that stands for them.
+    A link is `holding` if the plan gives it `uses`, even after a queue or an order has taken their place.
     """
 
     start: int
@@ -38,6 +39,7 @@ class TickLink(NamedTuple):
     defer: bool = False
     uses: tuple[tuple[int, int], ...] = ()
     reveals: int = NO_OUTCOMES
+    holding: bool = False
 
     @property
     def ends(self) -> tuple[int, int]:
@@ -60,11 +62,13 @@ class Queued(NamedTuple):
     """The event `start` waits for a unit of the resource from the hidden event `request` on.
 
     In the network that wait is a contingent link. In a run the dispatcher ends it, first come, first served.
+    The link allows `grace` ticks more than the longest wait, for commands that take effect late.
     """
 
     request: int
     start: int
     resource: int
+    grace: int = 0
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,10 @@ class Network:
     capacities: tuple[int, ...] = ()  # By resource, in the plan's order.
     queues: tuple[Queued, ...] = ()
     prefers_total: bool = False
+    # A network for the rest of a run has the picks `made` so far, which no label names any more, and
+    # the events that those picks have `skipped`.
+    made: Label = ()
+    skipped: frozenset[int] = frozenset()
 
     @classmethod
     def of(cls, plan: Plan) -> Network:
@@ -101,6 +109,7 @@ class Network:
             repeat(False),
             repeat(()),
             repeat(NO_OUTCOMES),
+            repeat(False),
         )
         links = tuple(map(tuple.__new__, repeat(TickLink), rows))
         if plan.resources or named:
@@ -115,23 +124,52 @@ class Network:
         return cls(len(event), links, tuple(choices), capacities, prefers_total=plan.prefer == "total")
 
     def with_links(self, links: Iterable[TickLink]) -> Network:
+        """The same events, choices and resources, with other links."""
         return replace(self, links=tuple(links))
 
     def under(self, assignment: Assignment) -> Network:
         """The links that the assignment makes active, without their labels."""
         return self.with_links(
-            link._replace(label=()) if link.label else link
+            link._replace(label=(), defer=False) if link.label else link
             for link in self.links
             if holds(link.label, assignment)
         )
 
+    def given(self, picks: Assignment) -> Network:
+        """The network once these picks are known: without the links that they rule out, and named by no label."""
+
+        def rest(label: Label) -> Label:
+            return tuple(pick for pick in label if pick[0] not in picks)
+
+        def possible(label: Label) -> bool:
+            return all(picks.get(choice, option) == option for choice, option in label)
+
+        if not picks:
+            return self
+        links = tuple(
+            link._replace(label=(label := rest(link.label)), defer=link.defer and bool(label))
+            if link.label
+            else link
+            for link in self.links
+            if possible(link.label)
+        )
+        choices = tuple(c._replace(guard=rest(c.guard)) if possible(c.guard) else c for c in self.choices)
+        return replace(self, links=links, choices=choices)
+
     @property
     def has_labels(self) -> bool:
+        """Whether some link counts only under an option or an outcome."""
         return any(map(attrgetter("label"), self.links))
+
+    @property
+    def has_outcomes(self) -> bool:
+        """Whether some link counts only under an outcome."""
+        worlds = {choice for choice, offered in enumerate(self.choices) if offered.by_world}
+        return bool(worlds) and any(choice in worlds for link in self.links for choice, _ in link.label)
 
     def unlinked_events(self) -> list[int]:
         """These happen with the origin."""
-        return sorted(set(range(self.size)).difference(*(link.ends for link in self.links)))
+        return sorted(set(range(self.size)).difference(self.skipped, *(link.ends for link in self.links)))
 
     def covers(self, labels: Iterable[Label], given: Label) -> bool:
         """Must one of the labels hold in each run in which `given` does? If that is hard to tell, no."""
@@ -157,6 +195,7 @@ class Network:
 
 
 def holds(label: Label, assignment: Assignment) -> bool:
+    """Does the assignment have every pick of the label?"""
     return all(assignment.get(choice) == option for choice, option in label)
 
 
@@ -177,6 +216,7 @@ def _with_rare_keys(
             defer=written.defer and bool(link.label),
             uses=tuple((resources[name], units) for name, units in written.uses.items() if units),
             reveals=reveals.get(link.source, NO_OUTCOMES),
+            holding=any(written.uses.values()),
         )
         if written.defer or written.uses or written.outcomes
         else link

@@ -37,10 +37,10 @@ class Groups:
 def final_events(network: Network) -> set[int]:
     """Events that always happen, and that nothing but a deadline from the origin keeps from being late."""
     always, hurried = set[int](), {ORIGIN}
-    for start, end, low, high, contingent, label, _, _, uses, _ in network.links:
+    for start, end, low, high, contingent, label, _, _, _, _, holding in network.links:
         if not label:
             always.update((start, end))
-        if contingent or uses or start == end:
+        if contingent or holding or start == end:
             hurried.update((start, end))
         if high < INFINITY and (label or start != ORIGIN):
             hurried.add(end)

@@ -85,7 +85,7 @@ def _request_links(hold: Hold, request: int, wait: int, touching: Sequence[TickL
     links = [TickLink(request, hold.start, 0, wait, contingent=True, label=hold.label)]
     for link in touching:
         if link.end == hold.start != link.start and link.low >= 0:
-            links.append(link._replace(end=request, high=INFINITY, uses=()))
+            links.append(link._replace(end=request, high=INFINITY, uses=(), holding=False))
         elif link.start == hold.start != link.end and link.low < 0 and link.high <= 0:
             links.append(link._replace(start=request, low=-INFINITY))
     return links

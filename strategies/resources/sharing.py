@@ -16,7 +16,8 @@ from typing import NamedTuple
 from strategies.basics.budget import Budget, OutOfBudget
 from strategies.basics.text import counted, listed
 from strategies.checking.verdict import Level
-from strategies.deciding.decide import Finding, decide
+from strategies.deciding.decide import decide
+from strategies.deciding.finding import Finding
 from strategies.networks.network import ADDED, Network, TickLink
 from strategies.networks.splitting import Groups, final_events, split
 from strategies.resources.holds import Pair, excessive_demands, extended, only_using, without_uses
@@ -48,7 +49,7 @@ def decide_shared(network: Network, level: Level, budget: Budget, tune: bool = F
     finding a way to share the resources that ends the plan early.
     """
     if not any(link.uses for link in network.links):
-        return decide(network, level, budget)
+        return decide(network, level, budget, tune)
     whole = extended(network, excessive_demands(network))
     finding = decide(without_uses(whole), level, budget)
     if not finding.controllable:
@@ -68,12 +69,13 @@ def decide_shared(network: Network, level: Level, budget: Budget, tune: bool = F
         whole = replace(found.network, links=whole.links + added)
         methods |= dict.fromkeys(found.methods)
         played |= {resource for link in found.network.links for resource, _ in link.uses}
-        if found.played and len(parts) == 1:
+        if found.played and len(parts) == 1 and not tune:
             finding = found.played
             break
     else:
-        if methods or played:
-            finding = decide(only_using(whole, played), level, budget)
+        if methods or played or (tune and whole.has_labels):
+            game_level = "dynamic" if played else level
+            finding = decide(only_using(whole, played), game_level, budget, tune)
     if not finding.controllable:
         raise OutOfBudget("each part of the plan can share its resources, but no way was found to join them")
     named = [*methods, *([finding.method] if played or finding.games or not methods else [])]
@@ -102,9 +104,7 @@ class _Sharer:
         self._search = OrderSearch(part, level, budget)
         self._resources = sorted(self._search.overlaps.users)
         # A strategy that needs no foresight also proves level weak, unless options must be fixed there.
-        the_agents = any(not part.choices[c].by_world for link in part.links for c, _ in link.label)
-        self._reacts = level == "dynamic" or (level == "weak" and not the_agents and not part.has_labels)
-        self._reacts = False  # The game does not count units yet.
+        self._reacts = level == "dynamic" or (level == "weak" and not part.has_labels)
         self._lost: set[int] = set()  # The searches on whose networks the game is lost, by `id`.
 
     def run(self, tune: bool) -> Arrangement | Finding:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 from strategies.basics.budget import Budget, OutOfBudget
 from strategies.basics.text import counted, listed, quoted
 from strategies.checking.verdict import Level
-from strategies.networks.network import Network, TickLink
+from strategies.networks.excerpts import Excerpts
+from strategies.networks.network import Network
 from strategies.plan.model import Plan
 from strategies.plan.wording import link_title
 from strategies.resources.holds import only_using, without_uses
@@ -50,13 +49,7 @@ class Shortage(NamedTuple):
 
 def find_shortage(network: Network, suspects: list[int], level: Level, budget: Budget) -> Shortage | None:
     """What is short among the suspects of a no, or None if they lose even with plenty of every resource."""
-    by_source: dict[int, list[TickLink]] = defaultdict(list)
-    for link in network.links:
-        by_source[link.source].append(link)
-
-    def part(sources: Iterable[int]) -> Network:
-        return network.with_links(link for source in sources for link in by_source[source])
-
+    part = Excerpts(network).of
     used = sorted({resource for link in part(suspects).links for resource, _ in link.uses})
     if not used or _verdict(without_uses(part(suspects)), level, budget, FOR_A_SMALL_TRIAL) is False:
         return None
@@ -78,6 +71,7 @@ def find_shortage(network: Network, suspects: list[int], level: Level, budget: B
             chunk = len(dropped) // 2
         else:
             needed |= dropped
+    conflict = sorted({link.source for link in part(conflict).links}.intersection(conflict))
     lacks = []
     for resource in used:
         users = [link for link in part(conflict).links if resource in dict(link.uses)]

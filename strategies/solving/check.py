@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from strategies.basics.budget import Budget, OutOfBudget, Progress
 from strategies.basics.text import listed
 from strategies.checking.levels.strong import timetable
 from strategies.checking.verdict import LEVELS, Conflict, Level, Verdict
-from strategies.deciding.decide import Finding
+from strategies.deciding.finding import Finding
+from strategies.networks.latency import Delays, as_seen
 from strategies.networks.network import Network
 from strategies.plan.model import Plan
 from strategies.plan.ticks import from_ticks
 from strategies.resources.holds import without_uses
 from strategies.resources.sharing import decide_shared
 from strategies.resources.shortage import find_shortage
-from strategies.solving.conflicts import minimal_conflict
+from strategies.solving.conflicts import minimal_conflict, with_revealing_links
+from strategies.solving.delays import blame_latency
 from strategies.solving.explanation import explain
 
 
@@ -27,36 +31,48 @@ def check(
     if level not in LEVELS:
         raise ValueError(f"there is no level {level!r}; give {listed(LEVELS, 'or')}")
     network, allowed = Network.of(plan), Budget(budget, progress)
+    delays = Delays.of(plan, network)
+    seen = as_seen(network, delays)
     try:
-        finding = decide_shared(network, level, allowed)
+        finding = decide_shared(seen, level, allowed)
         if not finding.controllable:
-            return refusal(plan, network, finding, level, allowed)
+            return refusal(plan, network, delays, finding, level, allowed)
         if finding.assignment is None:
             return Verdict(True, level, finding.method)
         named = list(plan.choices.items())
         choices = {named[c][0]: list(named[c][1].options)[option] for c, option in finding.assignment.items()}
-        times = None
-        if level == "strong":
-            names = plan.event_names()
-            ticks = dict.fromkeys(network.unlinked_events(), 0) | timetable(
-                (finding.network or network).under(finding.assignment), allowed
-            )
-            times = {names[event]: from_ticks(ticks[event]) for event in sorted(ticks, key=ticks.__getitem__)}
+        times = _timetable(plan, network, finding, allowed) if level == "strong" else None
         return Verdict(True, level, finding.method, choices=choices, timetable=times)
     except OutOfBudget as error:
         return undecided(network, level, error)
 
 
-def refusal(plan: Plan, network: Network, finding: Finding, level: Level, budget: Budget) -> Verdict:
-    if shortage := find_shortage(network, finding.suspects, level, budget):
+def _timetable(plan: Plan, network: Network, finding: Finding, budget: Budget) -> dict[str, float]:
+    names, settled = plan.event_names(), (finding.network or as_seen(network, Delays.of(plan, network)))
+    ticks = dict.fromkeys(network.unlinked_events(), 0) | finding.times
+    ticks |= timetable(settled.with_links(finding.settled), budget)
+    return {names[e]: from_ticks(ticks[e]) for e in sorted(ticks, key=ticks.__getitem__) if e < len(names)}
+
+
+def refusal(
+    plan: Plan, network: Network, delays: Delays, finding: Finding, level: Level, budget: Budget
+) -> Verdict:
+    """The verdict for a no, which was found on the plan's `network` as seen with these delays."""
+    seen = as_seen(network, delays)
+    suspects = with_revealing_links(seen, finding.suspects)
+    if shortage := find_shortage(seen, suspects, level, budget):
         conflict = Conflict(shortage.links, "\n".join(shortage.sentences(plan)))
-        return Verdict(False, level, finding.method, conflict)
-    network = without_uses(network)
-    links = minimal_conflict(network, finding.suspects, level, budget)
-    return Verdict(False, level, finding.method, explain(plan, network, links, level, budget))
+    else:
+        seen = without_uses(seen)
+        conflict = explain(plan, seen, minimal_conflict(seen, suspects, level, budget), level, budget)
+    if delays:
+        explanation = f"{conflict.explanation}\n{blame_latency(plan, network, delays, level, budget)}"
+        conflict = replace(conflict, explanation=explanation)
+    return Verdict(False, level, finding.method, conflict)
 
 
 def undecided(network: Network, level: Level, error: OutOfBudget) -> Verdict:
+    """The verdict when the budget has ended: what was learned, and what to try."""
     remedy = "Give it a larger budget."
     if level == "weak":
         remedy += " Or check level fixed: a yes there is a yes here."

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 
 from strategies.basics.budget import Budget, OutOfBudget
 from strategies.checking.verdict import Level
 from strategies.deciding.decide import decide
+from strategies.networks.excerpts import Excerpts
 from strategies.networks.network import Network
 
 # A conflict of up to so many links is always minimal. Larger ones get an allowance of work.
@@ -16,18 +18,26 @@ SMALL_WITHOUT = 200
 ALLOWANCE = 150_000_000
 
 
+def with_revealing_links(network: Network, sources: Iterable[int]) -> list[int]:
+    """These links, and those whose outcomes they name, by `source`. Without those they are no plan."""
+    chosen = set(sources)
+    named = {choice for link in network.links if link.source in chosen for choice, _ in link.label}
+    return sorted(chosen | {link.source for link in network.links if link.reveals in named})
+
+
 def minimal_conflict(network: Network, suspects: list[int], level: Level, budget: Budget) -> list[int]:
-    """Links go by their `source`."""
+    """Fewer of the suspects that still lose. Links go by their `source`."""
     by_source = defaultdict(list)
     for link in network.links:
         by_source[link.source].append(link)
+    excerpts = Excerpts(network)
 
     def losing(links: list[int], share: Budget) -> list[int] | None:
         try:
-            finding = decide(network.with_links(link for i in links for link in by_source[i]), level, share)
+            finding = decide(excerpts.of(links), level, share)
         except OutOfBudget:
             return None
-        return None if finding.controllable else finding.suspects
+        return None if finding.controllable else with_revealing_links(network, finding.suspects)
 
     labelled = any(by_source[i][0].label for i in suspects)
     small = SMALL_WITH_CHOICES if labelled else SMALL_WITHOUT
@@ -43,7 +53,7 @@ def minimal_conflict(network: Network, suspects: list[int], level: Level, budget
         if fewer is not None:
             conflict = fewer
             if level == "strong":
-                needed.clear()  # without one contingent link, another may no longer be needed
+                needed.clear()  # Without one contingent link, another may no longer be needed.
         elif len(dropped) > 1:
             chunk = len(dropped) // 2
         else:

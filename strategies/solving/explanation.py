@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections import Counter
+from dataclasses import replace
 
 from strategies.basics.budget import Budget, OutOfBudget
 from strategies.basics.text import counted, listed, number, quoted
-from strategies.checking.cycle import Cycle
+from strategies.checking.cycle import Cycle, Side
 from strategies.checking.levels.finders import find_cycle
 from strategies.checking.verdict import Conflict, Level
-from strategies.envelopes.game import Game
-from strategies.networks.network import Network, compatible
+from strategies.networks.excerpts import Excerpts
+from strategies.networks.network import ADDED, Network
+from strategies.plan.contents import task_link
 from strategies.plan.model import Plan
 from strategies.plan.ticks import from_ticks, to_ticks
 from strategies.plan.wording import link_title, span
+from strategies.solving.causes import causes
 
 MOST_LINKS = 16
 MOST_MOVES = 5
-ALLOWANCE = 300_000_000
+ALLOWANCE = 1_000_000_000
 
 
 def explain(plan: Plan, network: Network, links: list[int], level: Level, budget: Budget) -> Conflict:
     """`network` is the plan's, perhaps with other bounds, and `links` are not controllable in it."""
-    sources = set(links)
-    conflict = network.with_links(link for link in network.links if link.source in sources)
+    conflict = Excerpts(network).of(links)
     listing = [f"  {_described(plan, i)}" for i in links[:MOST_LINKS]]
     if len(links) > MOST_LINKS:
         listing.append(f"  and {len(links) - MOST_LINKS:,} more; --json lists them all")
@@ -35,16 +38,28 @@ def explain(plan: Plan, network: Network, links: list[int], level: Level, budget
             if cycle := find_cycle(conflict, level, budget):
                 shortfall = from_ticks(cycle.shortfall)
                 heading = f"{subject}, by {number(shortfall)} {plan.unit}:"
-                lines = [heading, *listing, *_remedies(plan, conflict, cycle)]
-                return Conflict(links, "\n".join(lines), shortfall)
-        elif level == "dynamic":
-            listing += _fatal_outcomes(plan, conflict, budget.limited(ALLOWANCE))
+                listing += [*_too_early(plan, conflict, level, budget), *_remedies(plan, conflict, cycle)]
+                return Conflict(links, "\n".join([heading, *listing]), shortfall)
+        else:
+            for sentence in causes(plan, conflict, level, budget.limited(ALLOWANCE)):
+                listing.append(sentence)
     except OutOfBudget:
-        pass  # the links alone have to do
-    when = "whichever options are taken" if level == "dynamic" else "whichever options are fixed in advance"
-    return Conflict(
-        links, "\n".join([f"{subject}, {when}:" if conflict.has_labels else f"{subject}:", *listing])
-    )
+        pass  # What has been found out so far has to do.
+    if any(not conflict.choices[choice].by_world for link in conflict.links for choice, _ in link.label):
+        subject += ", whichever options are " + ("taken" if level == "dynamic" else "fixed in advance")
+    return Conflict(links, "\n".join([f"{subject}:", *listing]))
+
+
+def _too_early(plan: Plan, conflict: Network, level: Level, budget: Budget) -> list[str]:
+    """Says so if the links could be kept with the origin later than the start of the run."""
+    later = conflict.size
+    moved = (k._replace(start=k.start or later, end=k.end or later) for k in conflict.links)
+    if find_cycle(replace(conflict, size=later + 1, links=tuple(moved)), level, budget):
+        return []
+    return [
+        f"They need an event before the origin, {quoted(plan.origin)}, and nothing can precede that. "
+        "Make the first event the origin, or leave `origin` out."
+    ]
 
 
 def _described(plan: Plan, index: int) -> str:
@@ -55,50 +70,39 @@ def _described(plan: Plan, index: int) -> str:
         text += (
             f", if {listed(f'{quoted(choice)} is {quoted(option)}' for choice, option in link.when.items())}"
         )
-    if link.name:
+    if link.name or task_link(plan, index):
         return f"{link_title(plan, index)}: {text}"
     line = plan.line_of(index)
     return text if line is None else f"line {line}: {text}"
 
 
 def _remedies(plan: Plan, conflict: Network, cycle: Cycle) -> list[str]:
-    moves = []
+    moves, swaps = [], []
     # Requirements first: they are the author's to change, and the durations are the world's.
     terms = sorted(
         cycle.length.terms.items(), key=lambda term: (conflict.links[term[0][0]].contingent, term[0][1])
     )
+    factors: Counter[tuple[int, Side]] = Counter()
     for (position, side), factor in terms:
-        index = conflict.links[position].source
+        factors[conflict.links[position].source, side] += factor
+    for (index, side), factor in factors.items():
         link = plan.all_links[index]
+        if index == ADDED or not factor or math.isinf(getattr(link, side)):
+            continue
         old = to_ticks(getattr(link, side))
         new = old + (1 if factor > 0 else -1) * -(-cycle.shortfall // abs(factor))
-        if not link.contingent or to_ticks(link.min) <= new <= to_ticks(link.max):
-            verb = "raise" if new > old else "lower"
-            change = f"from {number(from_ticks(old))} to {number(from_ticks(new))}"
-            moves.append(f"  {verb} `{side}` of {link_title(plan, index)} {change}")
+        made = task_link(plan, index)
+        if link.contingent and not to_ticks(link.min) <= new <= to_ticks(link.max):
+            continue
+        verb = "raise" if new > old else "lower"
+        change = f"from {number(from_ticks(old))} to {number(from_ticks(new))}"
+        bound = "" if made and made.role in ("earliest", "deadline") else f"`{side}` of "
+        move = f"  {verb} {bound}{link_title(plan, index)} {change}"
+        if side == "max" or new >= 0 or old < 0:
+            moves.append(move)
+        elif not (link.uses or (made and made.role != "after")):
+            swaps.append(f"{move}, which lets {quoted(link.end)} come before {quoted(link.start)}")
+    moves += swaps
     if len(moves) > MOST_MOVES:
         moves[MOST_MOVES:] = [f"  or move one of {counted(len(moves) - MOST_MOVES, 'other bound')}"]
     return ["Any one of these closes that gap:", *moves] if moves else []
-
-
-def _fatal_outcomes(plan: Plan, conflict: Network, budget: Budget) -> list[str]:
-    game = Game(conflict.with_links(link for link in conflict.links if compatible(link.label)), budget)
-    for link in conflict.links:
-        safe = game.safe_durations(link) if link.contingent and not link.label else []
-        if safe and (ranges := list(_ranges_outside(safe, link.low, link.high))):
-            written = plan.all_links[link.source]
-            when = f"{listed(ranges[:MOST_MOVES], 'or')} {plan.unit} after {quoted(written.start)}"
-            return [f"If {quoted(written.end)} comes {when}, no option works."]
-    return []
-
-
-def _ranges_outside(safe: list[tuple[int, int]], low: int, high: int) -> Iterator[str]:
-    reached = low - 1
-    for first, last in [*safe, (high + 1, high + 1)]:
-        if first > reached + 1:
-            above, below = number(from_ticks(reached)), number(from_ticks(first))
-            if reached < low:
-                yield f"less than {below}"
-            else:
-                yield f"more than {above}" + (f" and less than {below}" if first <= high else "")
-        reached = max(reached, last)

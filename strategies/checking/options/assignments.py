@@ -6,6 +6,7 @@ nogood, and the search jumps back to the last choice that the nogood names.
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -13,14 +14,14 @@ from strategies.basics.budget import Budget
 from strategies.checking.levels.finders import find_cycle
 from strategies.checking.options.nogoods import Nogood, ParallelOptions
 from strategies.checking.verdict import Level
-from strategies.networks.network import Network, holds
+from strategies.networks.network import Assignment, Network, holds
 
 WORK_PER_NOGOOD = 1_500
 WORK_PER_LINK = 3_000
 
 
 class AssignmentSearch:
-    """After `run`, `suspects` holds the positions of the links in the conflicts that were met."""
+    """The network has no outcomes. `suspects` gathers the positions of the links in the conflicts met."""
 
     def __init__(self, network: Network, level: Level, budget: Budget) -> None:
         self._network, self._level, self._budget = network, level, budget
@@ -29,25 +30,48 @@ class AssignmentSearch:
         self._order = guards_first(network, named)
         self._nogoods: dict[int, list[Nogood]] = defaultdict(list)
         self._assignment: dict[int, int] = {}
-        self._checks = 0
+        # For each choice made: its place in the order, the options left, and whose fault the failures were.
+        self._trail: list[tuple[int, Iterator[int], set[int]]] = []
+        self._checks = self._unpaid = 0
+        self._to_beat = -math.inf
+        self._exhausted = False
         self.suspects: set[int] = set()
 
     def run(self) -> dict[int, int] | None:
-        """The most preferred assignment that is controllable, or None if there is none."""
-        # For each choice made: its place in the order, the options left, and whose fault the failures were.
-        trail: list[tuple[int, Iterator[int], set[int]]] = []
-        while True:
-            place = self._next_place(trail[-1][0] + 1 if trail else 0)
-            if place is not None:
+        """The most preferred assignment that is controllable, or None if there is none.
+
+        A second call gives the next that earns more in total. After OutOfShare, a call goes on from there.
+        """
+        trail = self._trail
+        while not self._exhausted:
+            unpaid, self._unpaid = self._unpaid, 0
+            self._budget.spend(unpaid)
+            if self._to_beat > -math.inf and self._most_reward() <= self._to_beat:
+                culprits = set(self._assignment)
+            elif (place := self._next_place(trail[-1][0] + 1 if trail else 0)) is not None:
                 choice = self._network.choices[self._order[place]]
                 trail.append((place, iter(choice.by_preference()), {guard for guard, _ in choice.guard}))
                 culprits = {self._order[place]}
             elif (nogood := self._check()) is not None:
                 culprits = set(nogood.options)
             else:
-                return self._assignment
-            if not self._jump_back(trail, culprits):
-                return None
+                self._to_beat = self._most_reward()
+                return dict(self._assignment)
+            self._exhausted = not self._jump_back(trail, culprits)
+        return None
+
+    def _most_reward(self) -> float:
+        """No way to complete the assignment earns more than this."""
+        choices, first_open = self._network.choices, self._trail[-1][0] + 1 if self._trail else 0
+        self._unpaid += WORK_PER_NOGOOD * len(self._order) // 4
+        earned = sum(choices[choice].rewards[option] for choice, option in self._assignment.items())
+        if self._next_place(first_open) is None:
+            return earned
+        return earned + sum(
+            max(0.0 if choices[choice].guard else -math.inf, *choices[choice].rewards)
+            for choice in self._order[first_open:]
+            if all(self._assignment.get(guard, option) == option for guard, option in choices[choice].guard)
+        )
 
     def _next_place(self, first: int) -> int | None:
         for place in range(first, len(self._order)):
@@ -63,7 +87,7 @@ class AssignmentSearch:
             if choice in culprits:
                 blamed |= culprits
                 for option in options:
-                    self._budget.spend(WORK_PER_NOGOOD * (1 + len(self._nogoods[choice])))
+                    self._unpaid += WORK_PER_NOGOOD * (1 + len(self._nogoods[choice]))
                     self._assignment[choice] = option
                     for nogood in self._nogoods[choice]:
                         if nogood.rules_out(self._assignment):
@@ -125,11 +149,12 @@ def guards_first(network: Network, choices: set[int]) -> list[int]:
     return [choice for choice in dict.fromkeys(c for chain in chains for c in chain) if choice in choices]
 
 
-def completed(network: Network, assignment: dict[int, int]) -> dict[int, int]:
-    """The assignment, with the best option of every other choice that exists under it."""
-    whole = dict(assignment)
-    order = guards_first(network, set(range(len(network.choices))))
+def completed(network: Network, assignment: Assignment) -> dict[int, int]:
+    """The assignment, with the best option of every other choice of the agent's that may exist under it."""
+    whole, choices = dict(assignment), network.choices
+    order = guards_first(network, {choice for choice, offered in enumerate(choices) if not offered.by_world})
     for choice in order:
-        if choice not in whole and holds(network.choices[choice].guard, whole):
-            whole[choice] = network.choices[choice].by_preference()[0]
+        guard = tuple(pick for pick in choices[choice].guard if not choices[pick[0]].by_world)
+        if choice not in whole and holds(guard, whole):
+            whole[choice] = choices[choice].by_preference()[0]
     return {choice: whole[choice] for choice in order if choice in whole}
