@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import html
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,12 +19,13 @@ from strategies.basics.text import printable
 
 BLUE, LIGHT, PALE = "#2563a8", "#7fb0e3", "#d5e5f6"
 ORANGE, RED, INK, SOFT, LINE = "#e07b00", "#c5382f", "#1c2733", "#5b6b7b", "#e4e9ef"
-WIDE, HALF = 10.0, 4.75  # inches; the page shows an inch as about 100 pixels
+STRIPE = "#f5f7fa"
+WIDE, HALF = 10.0, 4.75  # These widths are in inches. The page shows an inch as about 100 pixels.
 LONGEST_LABEL = 36
-LETTER = 0.075  # the width of one, in inches
+LETTER = 0.075  # This is the width of one letter, in inches.
 STYLE: dict[str, Any] = {
-    "svg.fonttype": "none",  # text stays text, to be searched and copied
-    "svg.hashsalt": "stpu",  # the same results give the same page
+    "svg.fonttype": "none",  # Text stays text, to be searched and copied.
+    "svg.hashsalt": "stpu",  # The same results give the same page.
     "text.parse_math": False,
     "font.size": 9,
     "text.color": INK,
@@ -47,7 +49,7 @@ STYLE: dict[str, Any] = {
 def styled() -> Iterator[None]:
     """Charts are drawn in here, whatever settings the user's own plots have."""
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # the browser has its own fonts
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # The browser has its own fonts.
         yield
 
 
@@ -59,15 +61,16 @@ def new_axes(width: float, height: float, left: float = 0.6, top: float = 0.3) -
     return figure.add_axes((left / width, bottom / whole, (width - left - right) / width, height / whole))
 
 
-def split_off(axes: Axes, share: float) -> Axes:
-    """Give that share of the axes' width, on the right, to new ones."""
-    left, bottom, width, height = axes.get_position().bounds
-    axes.set_position((left, bottom, width * (0.97 - share), height))
-    return axes.figure.add_axes((left + width * (1 - share), bottom, width * share, height))
+def split_below(axes: Axes, height: float) -> Axes:
+    """Give the lowest `height` inches of the axes to new ones."""
+    left, bottom, width, whole = axes.get_position().bounds
+    share = height / axes.figure.bbox.height * axes.figure.dpi
+    axes.set_position((left, bottom + share, width, whole - share))
+    return axes.figure.add_axes((left, bottom, width, share))
 
 
 def label(name: str, longest: int = LONGEST_LABEL) -> str:
-    """Long names lose their middle, since their ends usually tell them apart."""
+    """The name as a chart shows it. A long one loses its middle, since the ends usually tell names apart."""
     name = printable(name)
     return (
         name
@@ -76,28 +79,47 @@ def label(name: str, longest: int = LONGEST_LABEL) -> str:
     )
 
 
+def width_of(text: str) -> int:
+    """In letters. Those beyond the Latin, Greek and Cyrillic ones are often twice as wide."""
+    return sum(2 if letter >= "\u2e80" else 1 for letter in text)
+
+
 def margin_for(labels: list[str]) -> float:
-    # Letters beyond the Latin, Greek and Cyrillic ones are often twice as wide.
-    widths = (sum(2 if letter >= "\u2e80" else 1 for letter in text) for text in labels)
-    return min(0.25 + LETTER * max(widths, default=0), WIDE / 3)
+    """The inches that these labels need on the left of a chart."""
+    return min(0.25 + LETTER * max(map(width_of, labels), default=0), WIDE / 3)
 
 
-def name_rows(axes: Axes, places: list[int], labels: list[str]) -> None:
+def name_rows(axes: Axes, places: Sequence[float], labels: list[str]) -> None:
+    """Write the labels on the left, at these heights. Ticks would be several times slower."""
     beside = axes.get_yaxis_transform()
     axes.set_yticks([])
-    for place, text in zip(places, labels, strict=True):  # ticks would be several times slower
+    for place, text in zip(places, labels, strict=True):
         axes.text(-0.008, place, text, transform=beside, ha="right", va="center")
 
 
 def legend_above(axes: Axes) -> None:
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, borderaxespad=0, columnspacing=1.2)
+    """Explain in one line whatever was drawn with a label."""
+    if axes.get_legend_handles_labels()[0]:
+        spacing = {"borderaxespad": 0, "columnspacing": 1.2, "handlelength": 1.4, "handletextpad": 0.5}
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=7, **spacing)
 
 
-def svg(axes: Axes) -> Markup:
+def tip(number: int) -> str:
+    """Give a shape this as its URL, and `svg` gives it the tooltip of that number."""
+    return f"#tip{number}"
+
+
+def svg(axes: Axes, tips: Sequence[str] = ()) -> Markup:
+    """The whole figure of these axes, to stand inside a page."""
     figure = axes.figure
     assert isinstance(figure, Figure)
     text = io.StringIO()
     figure.savefig(text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
     drawing = text.getvalue()
     # Groups are numbered from 1 in each chart, and a page must not repeat an id.
-    return Markup(re.sub(r'<g id="[^"]*"', "<g", drawing[drawing.index("<svg") :]))
+    drawing = re.sub(r'<g id="[^"]*"', "<g", drawing[drawing.index("<svg") :])
+
+    def titled(link: re.Match[str]) -> str:
+        return f"<g><title>{html.escape(printable(tips[int(link[1])]))}</title>{link[2]}</g>"
+
+    return Markup(re.sub(r'<a xlink:href="#tip(\d+)"[^>]*>(.*?)</a>', titled, drawing, flags=re.DOTALL))

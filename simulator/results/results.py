@@ -30,7 +30,7 @@ QUANTILES = {
     "max": 1.0,
 }
 SAMPLE_RUNS = 50_000
-SAMPLE_CELLS = 1 << 23  # 64 MB
+SAMPLE_CELLS = 1 << 23  # The sample takes no more than 64 MB.
 COMPARED_SUCCESSES = 4000
 QUICK_STRESS_RUNS = 5000
 
@@ -58,12 +58,14 @@ class FailureDriver(NamedTuple):
 
 
 class MakespanDriver(NamedTuple):
+    """A duration that moves the makespan: alone at a `correlation` of 1, not at all at 0."""
+
     link: int
     correlation: float
 
 
 class Results:
-    """The outcome of `stpu.simulate`. Its size does not depend on the number of runs.
+    """What `stpu.simulate` found. Its size does not depend on the number of runs.
 
     Counts, slack and the makespan cover every run. `events` and `makespan_drivers` come from the
     first `sampled` runs, which are played again when first asked for.
@@ -82,7 +84,7 @@ class Results:
         self.failing_runs = list(tally.failing)
         self.sampled = min(tally.runs, SAMPLE_RUNS, max(SAMPLE_CELLS // experiment.cells, 1))
         self.stress: Stress | None = None
-        self.comparison: dict[str, Results | None] = {}  # by level; None where the budget ran out
+        self.comparison: dict[str, Results | None] = {}  # By level. None means that the budget ran out.
 
     def __repr__(self) -> str:
         return f"<Results: {self.successes:,} of {self.runs:,} runs succeeded>"
@@ -118,6 +120,7 @@ class Results:
 
     @cached_property
     def mean_reward(self) -> float:
+        """The sum of the rewards of the options taken, on average over all runs."""
         return math.fsum(
             reward * self.options[name][option]
             for name, choice in self.plan.choices.items()
@@ -211,7 +214,7 @@ def _slack(ticks: float, bound: float) -> float | None:
 
 
 def key_figures(results: Results) -> dict[str, Any]:
-    """The figures whose number does not depend on the plan."""
+    """The figures that every plan has, as a campaign gives them for each file."""
     return {
         "runs": results.runs,
         "successes": results.successes,
@@ -228,14 +231,19 @@ def key_figures(results: Results) -> dict[str, Any]:
     }
 
 
-def weakest_links(results: Results, count: int) -> list[LinkResult]:
-    """The requirements that broke most often, then those that came nearest to their `max`.
+def experiment_of(results: Results) -> Experiment:
+    """The runs behind the results. This and the next two are for this project; users never need them."""
+    return results._experiment
 
-    Nearness to a `min` says little, since the agent acts as early as it may.
-    """
-    rows = (row for row in results.links if not results.plan.all_links[row.link].contingent)
-    exposed = (row for row in rows if row.broken or row.slack_max is not None)
-    return sorted(exposed, key=lambda row: (-row.broken, row.slack_max or 0))[:count]
+
+def tally_of(results: Results) -> Tally:
+    """The counts over all runs, in ticks."""
+    return results._tally
+
+
+def sample_of(results: Results) -> Block:
+    """The first `sampled` runs, whole."""
+    return results._sample
 
 
 def makespan_bars(results: Results, most: int) -> tuple[Floats, Floats]:

@@ -6,8 +6,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from simulator.results.results import Results, weakest_links
+from simulator.results.results import Results
+from simulator.results.schedule import loads_of
 from simulator.results.stress import Stress
+from simulator.results.weakest import weakest_links
 from strategies.basics.text import counted, listed, number
 from strategies.plan.wording import link_title
 
@@ -16,7 +18,7 @@ SHOWN_FAILURES = 5
 
 
 class Table(NamedTuple):
-    """The first row is the header."""
+    """Cells of text under a title. The first row is the header."""
 
     title: str
     rows: list[list[str]]
@@ -28,7 +30,7 @@ def _digits(share: float) -> int:
 
 
 def percent(share: float, rounding: Callable[[float], int] = round, digits: int = 0) -> str:
-    """With enough digits that only none is 0% and only all is 100%."""
+    """A share with enough digits that it reads 0% only if it is 0, and 100% only if it is 1."""
     if share in (0, 1):
         return f"{share:.0%}"
     digits = max(digits, _digits(share))
@@ -36,7 +38,7 @@ def percent(share: float, rounding: Callable[[float], int] = round, digits: int 
 
 
 def percent_range(interval: tuple[float, float]) -> str:
-    """Rounded outwards, both ends alike, and with enough digits to show the width."""
+    """An interval, rounded outwards. Both ends get enough digits to show its width."""
     low, high = interval
     digits = max(_digits(low), _digits(high), _digits(high - low) - 1)
     return f"{percent(low, math.floor, digits)} to {percent(high, math.ceil, digits)}"
@@ -50,6 +52,7 @@ def amount(value: float | None) -> str:
 
 
 def verdict(results: Results) -> str:
+    """How many runs succeeded, and what that says of the true rate."""
     runs, successes = results.runs, results.successes
     if successes == runs:
         outcome = f"All {runs:,} runs succeeded" if runs > 1 else "The one run succeeded"
@@ -64,6 +67,7 @@ def verdict(results: Results) -> str:
 
 
 def guarantee(guaranteed: bool, level: str) -> str:
+    """What a strategy promises."""
     if guaranteed:
         return f"The strategy is guaranteed at level {level} while every duration keeps its bounds."
     return (
@@ -72,6 +76,7 @@ def guarantee(guaranteed: bool, level: str) -> str:
 
 
 def remarks(results: Results) -> list[str]:
+    """The sentences that follow the verdict."""
     lines = [guarantee(results.strategy.guaranteed, results.strategy.level)]
     if results.violations:
         share = percent(results.violations / results.runs)
@@ -85,6 +90,7 @@ def remarks(results: Results) -> list[str]:
 
 
 def breaking(stress: Stress) -> str:
+    """Where the sweep found the breaking point, or why it found none."""
     target = percent(stress.target)
     if stress.curve[0].success_rate == 0:
         return "No run succeeds even before the durations are stretched."
@@ -103,12 +109,14 @@ def _limited(title: str, header: list[str], rows: list[list[str]], most: int) ->
 
 
 def makespan_table(results: Results) -> Table:
+    """The mean and the quantiles, in one row."""
     shown = {"mean": "mean"} | SHOWN_QUANTILES
     figures = [amount(results.makespan[key]) for key in shown]
     return Table(f"Makespan ({results.plan.unit})", [list(shown.values()), figures])
 
 
 def event_table(results: Results, most: int) -> Table:
+    """The events that some run had, by their median time."""
     happening = [(name, row) for name, row in results.events.items() if row["share"]]
     rows = [
         [name, percent(row["share"]), *(amount(row[key]) for key in SHOWN_QUANTILES)]
@@ -118,6 +126,7 @@ def event_table(results: Results, most: int) -> Table:
 
 
 def option_table(results: Results, most: int) -> Table:
+    """The options that some run took."""
     rows = [
         [choice, option, number(results.plan.choices[choice].options[option]), percent(share)]
         for choice, shares in results.options.items()
@@ -128,31 +137,40 @@ def option_table(results: Results, most: int) -> Table:
 
 
 def link_table(results: Results, most: int) -> Table:
-    rows = [
-        [
-            link_title(results.plan, row.link),
-            f"{row.broken:,}",
-            percent(row.share) if row.broken else "-",
-            amount(row.slack_min),
-            amount(row.slack_max),
-        ]
-        for row in weakest_links(results, most)
-    ]
-    header = ["link", "runs broken", "of failures", "slack at min", "slack at max"]
+    """The requirements that are nearest to breaking, each at its weaker bound."""
+    rows = []
+    for weak in weakest_links(results, most):
+        link = results.plan.all_links[weak.link]
+        limit = f"at least {number(link.min)}" if weak.side == "min" else f"at most {number(link.max)}"
+        figures = [amount(weak.slack), f"{weak.broken:,}", percent(weak.stressed)]
+        rows.append([link_title(results.plan, weak.link), limit, *figures])
+    header = ["link", "limit", "least slack", "runs broken", "broken at twice the spread"]
     return Table(f"Weakest links ({results.plan.unit})", [header, *rows])
 
 
+def resource_table(results: Results, most: int) -> Table:
+    """The busiest resources."""
+    rows = [
+        [load.resource, f"{load.capacity:,}", f"{load.peak:,}", percent(load.busy)]
+        for load in loads_of(results)
+    ]
+    return _limited("Resources", ["resource", "units", "most in use", "busy"], rows, most)
+
+
 def failure_table(results: Results, most: int) -> Table:
+    """The durations that tell failed runs from good ones, strongest first."""
     rows = [[link_title(results.plan, d.link), d.when, f"{d.strength:.2f}"] for d in results.failure_drivers]
     return _limited("Durations that drive failure", ["link", "when it is", "strength"], rows, most)
 
 
 def makespan_driver_table(results: Results, most: int) -> Table:
+    """The durations that move the makespan, strongest first."""
     rows = [[link_title(results.plan, d.link), f"{d.correlation:.2f}"] for d in results.makespan_drivers]
     return _limited("Durations that drive the makespan", ["link", "correlation"], rows, most)
 
 
 def stress_table(stress: Stress) -> Table:
+    """A row for each factor of the sweep."""
     rows = [[amount(p.factor), percent(p.success_rate), percent_range(p.interval)] for p in stress.curve]
     return Table(
         f"Stress, {stress.runs:,} runs each", [[f"{stress.aspect} times", "success", "interval"], *rows]
@@ -160,6 +178,7 @@ def stress_table(stress: Stress) -> Table:
 
 
 def comparison_table(results: Results) -> Table:
+    """A row for each level that was compared."""
     header = [
         "level",
         "strategy",
@@ -185,6 +204,7 @@ def comparison_table(results: Results) -> Table:
 
 
 def campaign_table(rows: Sequence[Mapping[str, Any]]) -> Table:
+    """A row for each file of a campaign."""
     cells = [_campaign_cells(row) for row in rows]
     header = list(dict.fromkeys(title for row in cells for title in row))
     return Table("Campaign", [header, *([row.get(title, "-") for title in header] for row in cells)])
@@ -213,6 +233,7 @@ def summary_tables(results: Results, most: int, *, events: bool) -> list[Table]:
     tables = [
         makespan_table(results),
         option_table(results, 4 * most),
+        resource_table(results, most),
         link_table(results, most),
         failure_table(results, most),
         makespan_driver_table(results, most),

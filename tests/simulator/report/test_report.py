@@ -1,25 +1,20 @@
 """The page, as headless Chromium shows it."""
 
-import shutil
-
 import pytest
 
 import stpu
 from simulator.report import write_run_report
+from support.browser import chromium
 from support.corpus import CONFIGS
 from support.risky import errand, plan_of, task
 
-playwright = pytest.importorskip("playwright.sync_api", reason="install playwright")
 HOSTILE = '<script>alert(1)</script>"&$x^$'
 
 
 @pytest.fixture(scope="module")
 def browser():
-    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if found is None:
-        pytest.skip("install chromium")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=found)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture
@@ -46,15 +41,36 @@ def test_the_page_has_every_part(show):
     page = show(stpu.write_report, results)
     verdict, *titles = page.locator("h2").all_inner_texts()
     assert verdict.startswith(f"{results.successes:,} of 2,000 runs succeeded")
-    assert {"Timeline", "Makespan", "Stress", "Envelopes of site", "Weakest links (min)"} <= set(titles)
+    assert titles[:4] == ["Schedule", "Weakest links (min)", "Makespan", "Stress"]
+    assert not page.get_by_text("Envelopes of site").is_visible()
+    page.get_by_text("When each option is safe").click()
+    assert page.get_by_text("Envelopes of site").is_visible()
     labels = page.locator("svg").first.locator("text").all_text_contents()
-    assert labels.index("at_depth") < labels.index("start_wreck") < labels.index("leave_site")
-    assert "a link broke" in labels
+    wreck = f"wreck survey ({results.options['site']['wreck']:.1%})"
+    assert labels.index("dive") < labels.index(wreck) < labels.index("leave_site") < labels.index("ascent")
+    assert {"deadline", f"a link broke in run {results.failing_runs[0]}"} <= set(labels)
+
+
+def test_bars_and_deadlines_stand_at_their_times(show):
+    tasks = {"cut": {"duration": 10}, "glue": {"duration": 20, "after": {"cut": {"min": 5}}, "deadline": 50}}
+    chart = show(stpu.write_report, stpu.simulate(plan_of(tasks=tasks), 10)).locator("svg").first
+
+    def edges(shape):
+        box = shape.evaluate("shape => shape.getBoundingClientRect().toJSON()")
+        return box["left"], box["right"]
+
+    zero, fifty = (sum(edges(chart.get_by_text(tick, exact=True))) / 2 for tick in ("0", "50"))
+    glue = edges(chart.locator("g:has(> title:text-is('glue: 15 to 35')) > path"))
+    deadline = sum(edges(chart.locator("use[style*='stroke: #c5382f']").first)) / 2
+    assert [50 * (x - zero) / (fifty - zero) for x in (*glue, deadline)] == pytest.approx(
+        [15, 35, 50], abs=0.2
+    )
 
 
 def test_envelopes_that_no_one_axis_shows_are_put_in_words(show):
     page = show(stpu.write_report, stpu.simulate(stpu.load(CONFIGS / "dock.yaml"), 100))
-    card = page.locator("section", has_text="Envelopes of")
+    page.get_by_text("When each option is safe").click()
+    card = page.locator("section section", has_text="Envelopes of")
     assert card.locator("svg").count() == 0
     assert "ada_docks is at most 1 min after bob_back" in card.inner_text()
 
@@ -73,18 +89,25 @@ def test_names_stay_text(show):
     assert page.locator("img").count() == 0
 
 
-def test_five_hundred_events_all_have_a_name_and_none_overlap(show):
-    plan = plan_of(*(task(f"e{i}", f"e{i + 1}", 10, 11) for i in range(499)), origin="e0")
-    page = show(stpu.write_report, stpu.simulate(plan, 200))
-    page.get_by_text("All 500 events by name").click()
+def test_five_hundred_tasks_have_lanes_and_names_that_do_not_overlap(show):
+    tasks = {
+        f"r{robot}.t{step}": {"duration": [10, 15], "after": [f"r{robot}.t{step - 1}"] if step else []}
+        for robot in range(25)
+        for step in range(20)
+    }
+    page = show(stpu.write_report, stpu.simulate(plan_of(tasks=tasks), 200))
+    overview = page.locator("svg").first
+    assert {f"r{robot}" for robot in range(25)} <= set(overview.locator("text").all_text_contents())
+    assert overview.locator("title").count() == 500
+    assert overview.bounding_box()["height"] < 800
+    page.get_by_text("All 500 bars by name").click()
     boxes = page.locator("svg text").evaluate_all(
-        r"""all => all.filter(text => /^e\d+$/.test(text.textContent))
+        r"""all => all.filter(text => /^r\d+.t\d+$/.test(text.textContent))
             .map(text => [text.textContent, text.getBoundingClientRect().toJSON()])"""
     )
-    assert {name for name, _ in boxes} == set(plan.event_names())
+    assert [name for name, _ in boxes] == list(tasks)
     assert all(box["height"] >= 10 for _, box in boxes)
     assert all(boxes[i][1]["bottom"] <= boxes[i + 1][1]["top"] for i in range(len(boxes) - 1))
-    assert "close-up" in page.locator("svg").first.text_content()
 
 
 def test_a_plan_without_links_has_a_page(show):
