@@ -92,7 +92,10 @@ def _choices() -> Figure:
     cases = (json.loads(line) for line in (GENERATED / "long.jsonl").read_text().splitlines())
     plans = (stpu.Plan.model_validate(case["plan"]) for case in cases if case["dynamic"])
     plan = next(p for p in plans if [len(choice.options) for choice in p.choices.values()] == [10] * 8)
-    strategy, draws = stpu.compile(plan), [draw_run(plan, 0, number) for number in range(STEPPED_RUNS)]
+    strategy, draws = (
+        stpu.compile(plan),
+        [draw_run(plan, 0, number).durations for number in range(STEPPED_RUNS)],
+    )
     fresh = [[stpu.Dispatcher(strategy) for _ in draws] for _ in range(3)]
     stepped = best_seconds(lambda: list(map(_step, fresh.pop(), draws)), 3) / STEPPED_RUNS
     ours = _seconds_per_run(strategy, 100_000)

@@ -17,7 +17,7 @@ from strategies.basics.files import FilePath
 from strategies.basics.text import quoted, suggestion
 from strategies.formats.common.decoding import decode
 from strategies.formats.loading import read_source
-from strategies.plan.model import Plan
+from strategies.plan.model import Plan, with_links
 from strategies.plan.ticks import SECONDS_PER_UNIT
 from strategies.plan.values.distributions import Empirical
 from strategies.plan.values.fields import to_bound
@@ -42,11 +42,8 @@ def with_measured(plan: Plan, paths: Iterable[FilePath]) -> Plan:
             raise PlanError(*(p._replace(file=os.fspath(path)) for p in error.problems)) from None
         for link, duration in found:
             samples[link].append(duration)
-    links = [
-        link.model_copy(update={"distribution": Empirical(samples=samples[i])}) if i in samples else link
-        for i, link in enumerate(plan.all_links)
-    ]
-    return plan.model_copy(update={"links": links})
+    laws = {i: {"distribution": Empirical(samples=measured)} for i, measured in samples.items()}
+    return with_links(plan, {i: plan.all_links[i].model_copy(update=law) for i, law in laws.items()})
 
 
 def _refuse(message: str, line: int | None = None) -> NoReturn:

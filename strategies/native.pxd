@@ -64,6 +64,7 @@ cdef extern from *:
         void push(i64 place)
         i64 pop()
 
+ctypedef MinQueue* MinQueuePointer
 ctypedef vector[MinQueue] MinQueues
 
 # An edge as its one end sees it: `other` is the far end.
@@ -93,7 +94,7 @@ ctypedef struct State:
     i64 end_move
     i64 first_zone
     i64 end_zone
-    i64 patient
+    i64 manner
 
 ctypedef struct Move:
     i64 kind
@@ -123,11 +124,11 @@ ctypedef struct Fit:
 ctypedef vector[Fit] Fits
 
 # What the follower did. For a choice, `subject` is the choice, and `event` its decision point.
-ctypedef struct Deed:
+ctypedef struct Step:
     i64 kind
     i64 subject
     i64 time
     i64 detail
     i64 event
 
-ctypedef vector[Deed] Deeds
+ctypedef vector[Step] Steps

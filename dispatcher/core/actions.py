@@ -8,11 +8,15 @@ from enum import IntEnum
 
 @dataclass(frozen=True, slots=True)
 class Execute:
-    """Make the event happen at `time`. Its window ends at `latest`, which may be infinite."""
+    """Make the event happen at `time`, with the `units` that it takes of each resource.
+
+    If it takes effect by `latest`, which may be infinite, and later commands wait for it, every link is kept.
+    """
 
     event: str
     time: float
     latest: float
+    units: dict[str, list[str]] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,11 +32,12 @@ class Choose:
 Action = Execute | Choose
 
 
-class Done(IntEnum):
-    """The kinds of deed that the follower reports."""
+class StepKind(IntEnum):
+    """What the follower has done in one step. All kinds after EXECUTED are picks."""
 
     OBSERVED = 0
     EXECUTED = 1
-    CHOSE_SAFE = 2
-    CHOSE_NEAREST = 3
-    CHOSE_DEFAULT = 4
+    LEARNED = 2  # The world picked an outcome.
+    CHOSE_SAFE = 3
+    CHOSE_NEAREST = 4
+    CHOSE_DEFAULT = 5

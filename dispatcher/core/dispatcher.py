@@ -4,23 +4,29 @@ The caller owns time. It asks `due()`, waits until then or until something is ob
 `advance` or `observe`. This file turns names and floats into indices and ticks, and refuses misuse
 before anything changes; `follower.py` decides what happens.
 
-An observation goes on the follower's agenda at its own time plus the strategy's reaction. It takes
+An observation goes on the follower's agenda at its own time plus the latency of its news. It takes
 effect when the agenda reaches it, so news that comes in one batch may come in any order.
 """
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
+from itertools import islice, takewhile
 from types import MappingProxyType
 
-from dispatcher.core.actions import Action, Choose, Done, Execute
+from dispatcher.core.actions import Action, Choose, Execute, StepKind
 from dispatcher.core.follower import Follower
+from dispatcher.core.reasons import reason_for, reason_of_total
+from dispatcher.core.running import RunningLinks
 from strategies.basics.text import listed, number, quoted, suggestion
 from strategies.compiling.strategy import Strategy, program_of
-from strategies.networks.network import Network, TickLink, holds
+from strategies.networks.latency import Delays, as_seen
+from strategies.networks.network import Network
 from strategies.plan.ticks import INFINITY, LARGEST_SUM, from_ticks, to_ticks
+
+_EXECUTED, _LEARNED = int(StepKind.EXECUTED), int(StepKind.LEARNED)
+Step = tuple[int, int, int, int, int]  # As `Follower.take_steps` gives them.
 
 
 class DispatchError(ValueError):
@@ -31,22 +37,18 @@ class Dispatcher:
     """One run of a strategy. Times are floats in the plan's unit, counted from the origin."""
 
     def __init__(self, strategy: Strategy) -> None:
-        self._plan, network = strategy.plan, Network.of(strategy.plan)
-        self._names = self._plan.event_names()
-        self._numbers = {name: event for event, name in enumerate(self._names)}
-        self._choices = list(self._plan.choices.items())
-        self._reaction = to_ticks(strategy.reaction)
-        self._follower = Follower(program_of(strategy), network.choices, with_windows=True)
-        self._starting: dict[int, list[TickLink]] = defaultdict(list)
-        self._undecided: list[TickLink] = []  # contingent links from an observed event, before its choices
-        for link in network.links:
-            if link.contingent:
-                self._starting[link.start].append(link)
+        self._strategy, network = strategy, Network.of(strategy.plan)
+        self._links = RunningLinks(strategy.plan, network)
+        self._names, self._numbers = self._links.names, self._links.numbers
+        self._delays = Delays.of(strategy.plan, network, strategy.reaction)
+        lows: dict[tuple[int, int], int] = {}
+        for start, end, low, *_ in (link for link in as_seen(network, self._delays).links if link.contingent):
+            lows[start, end] = min(low, lows.get((start, end), low))
+        self._follower = Follower(program_of(strategy), network, lows)
         self._times: dict[int, int] = {}
-        self._picks: dict[int, int] = {}
-        self._awaiting: dict[str, tuple[int, float]] = {}
         self._observed: set[int] = set()
-        self._deeds: list[tuple[int, ...]] = []  # done by the follower, and not yet handed out
+        self._awaiting: dict[str, tuple[int, float]] = {}
+        self._steps: list[Step] = []  # These are done by the follower, and not yet handed out.
         self._advanced = self._heard = 0
 
     @property
@@ -62,10 +64,10 @@ class Dispatcher:
     def due(self) -> float | None:
         """When to call `advance`, unless something is observed first; None while it only waits."""
         follower = self._follower
-        while follower.next_is_arrival() and follower.next_time() <= max(self._advanced, self._heard):
+        while follower.next_is_news() and follower.next_time() <= max(self._advanced, self._heard):
             follower.step()
         self._collect()
-        time = min([follower.next_time(), *(deed[2] for deed in self._deeds)])
+        time = min([follower.next_time(), *(step[2] for step in self._steps)])
         return None if time >= INFINITY else from_ticks(time)
 
     def advance(self, now: float) -> list[Action]:
@@ -80,11 +82,18 @@ class Dispatcher:
         while self._follower.next_time() <= ticks:
             self._follower.step()
         self._collect()
-        deeds, self._deeds = self._deeds, [deed for deed in self._deeds if deed[2] > ticks]
-        return [self._hand_out(*deed) for deed in deeds if deed[2] <= ticks]
+        steps = [step for step in self._steps if step[2] <= ticks]
+        self._steps = [step for step in self._steps if step[2] > ticks]
+        if len(steps) > 1:
+            steps = _with_shared_limits(steps)
+        actions = (self._hand_out(steps, place) for place in range(len(steps)))
+        return [action for action in actions if action]
 
-    def observe(self, event: str, time: float) -> None:
-        """The world made `event` happen at `time`, which may lie before the last `advance`."""
+    def observe(self, event: str, time: float, outcome: str | None = None) -> None:
+        """The world made `event` happen at `time`, which may lie before the last `advance`.
+
+        The end of a link with outcomes needs its `outcome`.
+        """
         ticks, observed = self._to_ticks(time), self._number_of(event)
         if event not in self._awaiting:
             raise DispatchError(self._why_unexpected(observed))
@@ -94,22 +103,36 @@ class Dispatcher:
                 f"{quoted(event)} cannot happen at {number(time)}: its link began at {number(started)}. "
                 "Count time from the origin, in the plan's unit."
             )
+        choice, option = self._links.running[event].reveals, -1
+        if choice >= 0 or outcome is not None:
+            name, outcomes = self._links.outcomes_of(event)
+            if outcome not in outcomes:
+                raise DispatchError(wrong_outcome(event, outcome, outcomes))
+            option = outcomes.index(outcome)
+            self._await(self._links.chose(name, outcome))
         del self._awaiting[event]
         self._heard = max(self._heard, ticks)
         self._observed.add(observed)
-        self._follower.arrive(observed, ticks + self._reaction)
+        self._follower.arrive(observed, ticks + self._delays.heard[observed], choice, option)
         self._happened(observed, ticks)
 
     def slip(self, event: str, time: float) -> None:
-        """An event that was handed out really happened later, at `time`. What follows counts from then."""
+        """An event that was handed out really happened later, at `time`, and later commands waited for it.
+
+        What follows counts from then. A delay within the command's latency changes nothing.
+        """
+        self._slip(event, time, holding=True)
+
+    def _slip(self, event: str, time: float, holding: bool) -> None:
         ticks, executed = self._to_ticks(time), self._number_of(event)
         if executed not in self._times or executed in self._observed or ticks < self._times[executed]:
             raise DispatchError(f"{quoted(event)} was not handed out for a time up to {number(time)}.")
-        self._times[executed] = ticks
+        planned = self._times[executed]
+        self._times[executed] = ticks = max(planned, ticks - self._delays.command[executed])
+        if holding:
+            self._follower.hold(planned, ticks)
         self._follower.slip(executed, ticks)
-        for link in self._starting[executed]:
-            if self._names[link.end] in self._awaiting:
-                self._await(link)
+        self._await([end for end, link in self._links.running.items() if link.start == executed])
 
     def _to_ticks(self, time: float) -> int:
         if not abs(time) <= from_ticks(LARGEST_SUM):
@@ -125,7 +148,7 @@ class Dispatcher:
 
     def _why_unexpected(self, event: int) -> str:
         name = quoted(self._names[event])
-        starts = {k.start for links in self._starting.values() for k in links if k.end == event}
+        starts = {link.start for link in self._links.network.links if link.contingent and link.end == event}
         if event in self._times:
             return f"{name} has already happened, at {number(from_ticks(self._times[event]))}."
         if not starts:
@@ -134,47 +157,92 @@ class Dispatcher:
         return f"{name} cannot happen yet: its link from {after} has not begun. Call `advance` first."
 
     def _collect(self) -> None:
-        for deed in self._follower.take_deeds():
-            if deed[0] > Done.EXECUTED or (deed[0] == Done.EXECUTED and deed[1] < len(self._names)):
-                self._deeds.append(deed)
+        for step in self._follower.take_steps():
+            if step[0] > _LEARNED or step[0] == _EXECUTED:
+                self._steps.append(step)
 
-    def _hand_out(self, kind: int, subject: int, time: int, detail: int, event: int) -> Action:
-        if kind == Done.EXECUTED:
-            self._happened(subject, time)
-            return Execute(self._names[subject], from_ticks(time), from_ticks(detail))
-        self._picks[subject] = detail
-        undecided, self._undecided = self._undecided, []
-        for link in undecided:
-            self._await(link)
-        name, choice = self._choices[subject]
-        return Choose(
-            name, list(choice.options)[detail], from_ticks(time), self._reason(kind, subject, event)
-        )
+    def _hand_out(self, steps: list[Step], place: int) -> Action | None:
+        """None for what the plan does not have: a hidden event, or a past outcome that a replan repeats."""
+        kind, subject, time, detail, event = steps[place]
+        if kind != _EXECUTED:
+            name, branching = self._links.branchings[subject]
+            self._await(self._links.chose(name, option := branching.options[detail]))
+            if branching.link is not None:
+                return None
+            return Choose(name, option, from_ticks(time), self._reason(kind, subject, event))
+        if subject >= len(self._names):
+            return None
+        if self._links.held:
+            # A unit may change hands within an instant, whichever of the two commands comes first.
+            for other in takewhile(lambda step: step[2] == time, islice(steps, place + 1, None)):
+                if other[0] == _EXECUTED and other[1] < len(self._names):
+                    self._links.give_back(self._names[other[1]])
+        self._happened(subject, time)
+        name = self._names[subject]
+        latest = detail if detail < time else max(detail, time + self._delays.command[subject])
+        return Execute(name, from_ticks(time), from_ticks(latest), self._links.taken_at(name))
 
     def _happened(self, event: int, time: int) -> None:
         self._times[event] = time
-        for link in self._starting.get(event, ()):
-            self._await(link)
+        self._await(self._links.happened(self._names[event]))
 
-    def _await(self, link: TickLink) -> None:
-        if holds(link.label, self._picks):
-            self._awaiting[self._names[link.end]] = link.source, from_ticks(self._times[link.start])
-        elif all(self._picks.get(choice, option) == option for choice, option in link.label):
-            self._undecided.append(link)
+    def _await(self, events: list[str]) -> None:
+        for event in events:
+            link = self._links.running[event]
+            self._awaiting[event] = link.source, from_ticks(self._times[link.start])
 
     def _reason(self, kind: int, choice: int, event: int) -> str:
-        if kind == Done.CHOSE_DEFAULT:
+        if kind == StepKind.CHOSE_DEFAULT or self._strategy.level != "dynamic":
             return "it was chosen in advance"
-        rewards = self._choices[choice][1].options
-        taken = list(rewards)[self._picks[choice]]
-        ranking = sorted(rewards, key=lambda option: -rewards[option])
-        better = ranking[: ranking.index(taken)]
-        given = ""
+        plan, name = self._strategy.plan, self._links.branchings[choice][0]
+        if forgone := self._follower.forgone.pop(choice, None):
+            reason = reason_of_total(plan, self._links.network, choice, forgone)
+        else:
+            reason = reason_for(plan.choices[name].options, self._links.choices[name], kind)
         if event in self._observed:
-            given = f"with {quoted(self._names[event])} at {number(from_ticks(self._times[event]))}, "
-        if kind == Done.CHOSE_NEAREST:
-            return f"{given}no option is safe any more, and this one is nearest"
-        if not better:
-            return f"{given}the preferred option is safe"
-        names = listed(map(quoted, better)) if len(better) <= 3 else f"the {len(better)} preferred options"
-        return f"{given}it is safe, and {names} {'is' if len(better) == 1 else 'are'} not"
+            return f"with {quoted(self._names[event])} at {number(from_ticks(self._times[event]))}, {reason}"
+        return reason
+
+
+def _with_shared_limits(steps: list[Step]) -> list[Step]:
+    """The commands of one instant wait for each other, so none has longer than one that follows it."""
+    limited, instant, limit = [], -1, INFINITY
+    for kind, subject, time, detail, event in reversed(steps):
+        if time != instant:
+            instant, limit = time, INFINITY
+        if kind == _EXECUTED and detail >= time:
+            limit = detail = min(limit, detail)
+        limited.append((kind, subject, time, detail, event))
+    return limited[::-1]
+
+
+def wrong_outcome(event: str, outcome: str | None, outcomes: list[str]) -> str:
+    """Why a report of the event cannot be taken, when its link has these outcomes."""
+    if not outcomes:
+        return f"the link that ends at {quoted(event)} has no outcomes. Leave `outcome` out."
+    cause = "needs an outcome" if outcome is None else f"has no outcome {quoted(str(outcome)[:100])}"
+    return f"{quoted(event)} {cause}. Give {listed(map(quoted, outcomes), 'or')}."
+
+
+# The executive needs a little more of a dispatcher than its users do.
+
+
+def hold(dispatcher: Dispatcher, since: int, until: int) -> None:
+    """No command went out between these ticks, so plan none before the second."""
+    dispatcher._follower.hold(since, until)
+
+
+def slip_alone(dispatcher: Dispatcher, event: str, time: float) -> None:
+    """As `slip`, but only what depends on the event waits for it. Journals of format 1 were written so."""
+    dispatcher._slip(event, time, holding=False)
+
+
+def idle_until(dispatcher: Dispatcher, now: int) -> int:
+    """The last tick until which all commands may be held up from now on."""
+    return dispatcher._follower.idle_until(now)
+
+
+def upcoming(dispatcher: Dispatcher, most: int) -> list[tuple[str, int, int]]:
+    """The next events of the plan that will be commanded unless news comes, with their windows in ticks."""
+    names = dispatcher._names
+    return [(names[e], time, end) for e, time, end in dispatcher._follower.upcoming(most) if e < len(names)]

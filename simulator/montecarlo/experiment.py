@@ -28,7 +28,7 @@ FIRST_BATCH = 1000
 class Block(NamedTuple):
     """Runs side by side, a column each. Times are in ticks, and NaN for what did not happen."""
 
-    durations: Floats
+    durations: Floats  # All the rows of `Draws`, which begin with the durations.
     times: Floats
     picks: NDArray[np.int32]
     decided: Floats
@@ -51,9 +51,11 @@ class Tally:
     failing: tuple[int, ...]  # the numbers of the first runs that failed
     makespans: Histogram
     taken: Counts  # by option, the options of all choices in a row
+    won: Counts  # the runs among those that succeeded
     shortest: Floats  # by link
     longest: Floats
     broken: Counts
+    overloaded: Counts  # by resource
 
     def __add__(self, later: Tally) -> Tally:
         return Tally(
@@ -63,9 +65,11 @@ class Tally:
             (self.failing + later.failing)[:KEPT_FAILURES],
             self.makespans + later.makespans,
             self.taken + later.taken,
+            self.won + later.won,
             np.minimum(self.shortest, later.shortest),
             np.maximum(self.longest, later.longest),
             self.broken + later.broken,
+            self.overloaded + later.overloaded,
         )
 
 
@@ -102,7 +106,7 @@ class Experiment:
     @cached_property
     def cells(self) -> int:
         """How many numbers one run takes."""
-        return self.network.size + len(self.world.contingent) + len(self.network.choices)
+        return self.network.size + self.world.draws.rows + len(self.network.choices)
 
     def play(self, durations: Floats) -> Block:
         times, picks, decided = self._rollout.run(durations)
@@ -134,13 +138,15 @@ class Experiment:
         sizes = [len(choice.rewards) for choice in self.network.choices]
         # Each choice has a bin for the runs that never made it, ahead of its options.
         unmade = np.cumsum([0, *(size + 1 for size in sizes)])
-        taken = np.zeros(unmade[-1], np.int64)
+        taken, failed_with = np.zeros(unmade[-1], np.int64), np.zeros(unmade[-1], np.int64)
         faults, makespans = [], []
         for block in self.blocks(runs):
             faults.append(block.faults)
             makespans.append(block.makespans)
             if sizes:
-                taken += np.bincount((block.picks + (unmade[:-1, None] + 1)).ravel(), minlength=len(taken))
+                bins = block.picks + (unmade[:-1, None] + 1)
+                taken += np.bincount(bins.ravel(), minlength=len(taken))
+                failed_with += np.bincount(bins[:, ~block.succeeded].ravel(), minlength=len(taken))
         flags = np.concatenate(faults)
         failed = np.flatnonzero(flags & FAILED)
         return Tally(
@@ -150,5 +156,6 @@ class Experiment:
             tuple(runs.start + run for run in failed[:KEPT_FAILURES].tolist()),
             Histogram.of(np.concatenate(makespans)),
             np.delete(taken, unmade[:-1]),
+            np.delete(taken - failed_with, unmade[:-1]),
             *self._judge.record(),
         )

@@ -21,10 +21,11 @@ from cython.cimports.simulator.sampling.arrays import (
 from cython.cimports.strategies.native import INFINITY, IntLists, Ints, i64
 from numpy.typing import NDArray
 
+from simulator.montecarlo.overloads import LoadAudit
 from strategies.networks.network import Label, Network, compatible
 
-FAILED = 1  # a requirement link broke, or the run did not finish
-VIOLATED = 2  # a duration left its contingent bounds
+FAILED = 1  # A requirement link broke, a resource was overloaded, or the run did not finish.
+VIOLATED = 2  # A duration left its contingent bounds.
 
 _FAILED = cython.declare(cython.int, FAILED)
 _ENDLESS = cython.declare(cython.double, float("inf"))
@@ -49,9 +50,10 @@ class Judge:
     shortest: Floats
     longest: Floats
     broken: Counts
+    loads: LoadAudit
 
     def __init__(self, network: Network) -> None:
-        links = network.links
+        links, self.loads = network.links, LoadAudit(network)
         self.low = np.array([-_ENDLESS if link.low <= -INFINITY else link.low for link in links], float)
         self.high = np.array([_ENDLESS if link.high >= INFINITY else link.high for link in links], float)
         self.gaps = self.others = np.empty(0)
@@ -83,10 +85,11 @@ class Judge:
         self.shortest = np.full(self.start.size(), _ENDLESS)
         self.longest = np.full(self.start.size(), -_ENDLESS)
         self.broken = np.zeros(self.start.size(), np.longlong)
+        self.loads.reset()
 
     def record(self) -> tuple[NDArray[Any], ...]:
-        """By link, since the last reset: the shortest gap, the longest, and how often it broke."""
-        return np.array(self.shortest), np.array(self.longest), np.array(self.broken)
+        """Since the last reset: each link's shortest gap, its longest, its breaks; each resource's overloads."""
+        return np.array(self.shortest), np.array(self.longest), np.array(self.broken), self.loads.record()
 
     def judge(self, times: FloatTable, picks: IntTable, faults: Flags, makespans: Floats) -> None:
         """For each run, a column of `times` and `picks`, add to its `faults` and raise its makespan."""
@@ -102,6 +105,7 @@ class Judge:
             self.judge_label(0, times, picks, faults)
         for label in range(1, cython.cast(i64, self.labels.size())):
             self.judge_label(label, times, picks, faults)
+        self.loads.audit(times, picks, faults, FAILED)
 
     @cython.cfunc
     def find_makespans(self, times: FloatTable, makespans: Floats) -> cython.bint:

@@ -2,8 +2,8 @@
 """Follow a strategy through a block of runs whose durations are drawn already.
 
 Without choices, an event's time is a fixed circuit of earlier ones, evaluated for many runs at once.
-Whole ticks are exact in float64, which every processor vectorises. With choices, the dispatcher's own
-follower plays one run after another.
+Whole ticks are exact in float64, which every processor vectorises. With choices, outcomes or queues, the
+dispatcher's own follower plays one run after another. Both work in the agent's times, and give real ones.
 """
 
 from graphlib import CycleError, TopologicalSorter
@@ -13,20 +13,22 @@ import cython
 import numpy as np
 from cython.cimports.dispatcher.core.follower import Follower
 from cython.cimports.simulator.sampling.arrays import FloatPointer, FloatTable, IntTable
-from cython.cimports.strategies.native import INFINITY, Edge, EdgeLists, Ints, i64
+from cython.cimports.strategies.native import INFINITY, Edge, EdgeLists, Edges, Ints, i64
 from numpy.typing import NDArray
 
-from dispatcher.core.actions import Done
+from dispatcher.core.actions import StepKind
+from simulator.sampling.durations import Draws
 from strategies.basics.errors import PlanError
 from strategies.compiling.arrays import rows
 from strategies.compiling.program import Program
 from strategies.compiling.strategy import Strategy, program_of
+from strategies.networks.latency import Delays
 from strategies.networks.network import Network, holds
-from strategies.plan.ticks import to_ticks
 
-RUNS_AT_ONCE = cython.declare(i64, 256)  # so that the rows in use stay in the processor's cache
-OBSERVED = cython.declare(i64, Done.OBSERVED)
-EXECUTED = cython.declare(i64, Done.EXECUTED)
+RUNS_AT_ONCE = cython.declare(i64, 256)  # With so few, the rows in use stay in the processor's cache.
+OBSERVED = cython.declare(i64, StepKind.OBSERVED)
+EXECUTED = cython.declare(i64, StepKind.EXECUTED)
+LEARNED = cython.declare(i64, StepKind.LEARNED)
 
 
 class Runs(NamedTuple):
@@ -40,48 +42,56 @@ class Runs(NamedTuple):
 @cython.final
 @cython.cclass
 class Rollout:
-    """`contingent` lists the plan's contingent links, by index. One rollout serves one thread."""
+    """The runs of one strategy. One rollout serves one thread."""
 
-    contingent = cython.declare(list, visibility="readonly")
+    contingent = cython.declare(list, visibility="readonly")  # The plan's contingent links, by index.
+    rows: i64
     events: i64
     choices: i64
-    reaction: i64
+    heard: Ints  # For each event, how long after it happens the agent acts on its news.
+    delayed: Ints  # For each event, the row of its command's delay, or -1.
     follower: Follower
-    starting: EdgeLists  # by start: the row of durations, and the link's end
-    labels: EdgeLists  # by row of durations: option and choice
-    instant: Ints  # ends of links that take no time: the world answers only after an instant's commands
+    starting: EdgeLists  # For each event, the links that it starts: their row of durations, and their end.
+    labels: EdgeLists  # For each row of durations: option and choice.
+    reveals: Edges  # For each row of durations: the row of its outcome, or -1, and their choice.
+    instant: Edges  # Links that take no time end only after all commands of their instant.
 
     fixed: dict  # type: ignore[type-arg]
     skipped: list  # type: ignore[type-arg]
     order: Ints
     lower: EdgeLists
-    waits: EdgeLists  # ticks, the link's start and its end
-    drawn: Ints  # by event: its row of durations, or -1
+    waits: EdgeLists  # The ticks, the link's start and its end.
+    drawn: Ints  # For each event, its row of durations, or -1.
 
     def __init__(self, strategy: Strategy) -> None:
-        network, program = Network.of(strategy.plan), program_of(strategy)
-        links = [link for link in network.links if link.contingent]
-        self.contingent = [link.source for link in links]
-        self.events, self.choices, self.reaction = (
-            network.size,
-            len(network.choices),
-            to_ticks(strategy.reaction),
-        )
-        if not program.tables.starts:
+        network, program, draws = Network.of(strategy.plan), program_of(strategy), Draws.of(strategy.plan)
+        self.contingent, self.rows = draws.contingent, draws.rows
+        self.events, self.choices = network.size, len(network.choices)
+        for ticks in Delays.of(strategy.plan, network, strategy.reaction).heard:
+            self.heard.push_back(ticks)
+        self.delayed.assign(self.events, -1)
+        for row, event in enumerate(draws.delayed, len(draws.contingent)):
+            self.delayed[event] = row
+        if not (program.tables.starts or draws.revealing or program.size > network.size):
             self._read_circuit(program, network)
             return
-        self.follower = Follower(program, network.choices, with_windows=False)
-        self.starting.resize(program.size)
-        self.labels.resize(len(links))
-        for row, link in enumerate(links):
+        self.follower = Follower(program, network, None)
+        self.starting.resize(self.events)
+        self.labels.resize(len(draws.contingent))
+        outcome_rows = {
+            link: row for row, link in enumerate(draws.revealing, self.rows - len(draws.revealing))
+        }
+        for row, position in enumerate(draws.contingent):
+            link = network.links[position]
             self.starting[link.start].push_back(Edge(row, link.end, 0))
+            self.reveals.push_back(Edge(outcome_rows.get(position, -1), link.reveals, 0))
             for choice, option in link.label:
                 self.labels[row].push_back(Edge(option, choice, 0))
 
     def run(self, durations: NDArray[np.float64]) -> Runs:
-        """`durations` has whole ticks: a row for each contingent link, and a column for each run."""
-        if durations.ndim != 2 or len(durations) != len(self.contingent):
-            raise ValueError(f"durations must have a row for each of {len(self.contingent)} contingent links")
+        """`durations` is what a `World` of the plan has drawn, with a column for each run."""
+        if durations.ndim != 2 or len(durations) != self.rows:
+            raise ValueError(f"durations must have a row for each of the plan's {self.rows} draws")
         runs = durations.shape[1]
         times = np.empty((self.events, runs))
         picks, decided = np.full((self.choices, runs), -1, np.int32), np.full((self.choices, runs), np.nan)
@@ -138,31 +148,38 @@ class Rollout:
                 if self.drawn[event] >= 0:
                     start: FloatPointer = cython.address(times[self.lower[event][0].other, first])
                     duration: FloatPointer = cython.address(durations[self.drawn[event], first])
+                    earlier_event: i64 = self.lower[event][0].other
+                    lag: cython.double = self.heard[event]
+                    if self.drawn[earlier_event] >= 0:
+                        lag -= self.heard[earlier_event]
                     for i in range(count):
-                        out[i] = start[i] + duration[i]
+                        out[i] = start[i] + duration[i] + lag
+                    if self.drawn[earlier_event] < 0 and self.delayed[earlier_event] >= 0:
+                        _add(out, cython.address(durations[self.delayed[earlier_event], first]), count)
                     continue
                 for i in range(count):
                     out[i] = 0.0
                 for edge in self.lower[event]:
                     earlier: FloatPointer = cython.address(times[edge.other, first])
-                    lag: cython.double = edge.weight + self._delay(edge.other)
+                    lag = edge.weight
                     for i in range(count):
                         out[i] = max(out[i], earlier[i] + lag)
                 for edge in self.waits[event]:
                     start = cython.address(times[edge.other, first])
                     end: FloatPointer = cython.address(times[edge.cause, first])
-                    lag = edge.weight + self._delay(edge.other)
-                    delay: cython.double = self._delay(edge.cause)
+                    lag = edge.weight
                     for i in range(count):
-                        out[i] = max(out[i], min(end[i] + delay, start[i] + lag))
+                        out[i] = max(out[i], min(end[i], start[i] + lag))
+            for event in self.order:
+                out = cython.address(times[event, first])
+                if self.drawn[event] >= 0 and self.heard[event]:
+                    lag = self.heard[event]
+                    for i in range(count):
+                        out[i] -= lag
+                elif self.drawn[event] < 0 and self.delayed[event] >= 0:
+                    _add(out, cython.address(durations[self.delayed[event], first]), count)
             first += count
         return 0
-
-    @cython.cfunc
-    @cython.inline
-    def _delay(self, event: i64) -> i64:
-        """How long after it happens the strategy learns of an event."""
-        return self.reaction if self.drawn[event] >= 0 else 0
 
     @cython.cfunc
     def _play(
@@ -175,28 +192,34 @@ class Rollout:
             now: i64 = 0
             while True:
                 chose: cython.bint = False
-                for deed in follower.deeds:
-                    if deed.kind > EXECUTED:
-                        picks[deed.subject, run], decided[deed.subject, run] = deed.detail, deed.time
-                        chose = True
-                    elif deed.subject < self.events:
-                        time = deed.time - self.reaction if deed.kind == OBSERVED else deed.time
-                        times[deed.subject, run] = time
-                        for link in self.starting[deed.subject]:
-                            if self._active(link.weight):
-                                end = time + cython.cast(i64, durations[link.weight, run]) + self.reaction
-                                commanded = deed.kind == EXECUTED or (
-                                    chose and not self.labels[link.weight].empty()
-                                )
-                                if commanded and end == now:
-                                    self.instant.push_back(link.other)
-                                else:
-                                    follower.arrive(link.other, end)
-                follower.deeds.clear()
+                for step in follower.steps:
+                    if step.kind > EXECUTED:
+                        picks[step.subject, run], decided[step.subject, run] = step.detail, step.time
+                        chose = chose or step.kind != LEARNED
+                        continue
+                    if step.subject >= self.events:
+                        continue
+                    time = step.time
+                    if step.kind == OBSERVED:
+                        time -= self.heard[step.subject]
+                    elif self.delayed[step.subject] >= 0:
+                        time += cython.cast(i64, durations[self.delayed[step.subject], run])
+                    times[step.subject, run] = time
+                    for link in self.starting[step.subject]:
+                        if self._active(link.weight):
+                            end = (
+                                time + cython.cast(i64, durations[link.weight, run]) + self.heard[link.other]
+                            )
+                            labelled: cython.bint = chose and not self.labels[link.weight].empty()
+                            if end == now and (step.kind == EXECUTED or labelled):
+                                self.instant.push_back(link)
+                            else:
+                                self._arrive(link, end, durations, run)
+                follower.steps.clear()
                 due = follower.next_time()
                 if due > now and not self.instant.empty():
-                    for event in self.instant:
-                        follower.arrive(event, now)
+                    for link in self.instant:
+                        self._arrive(link, now, durations, run)
                     self.instant.clear()
                 elif due >= INFINITY:
                     break
@@ -207,8 +230,23 @@ class Rollout:
 
     @cython.cfunc
     @cython.inline
+    def _arrive(self, link: Edge, time: i64, durations: FloatTable, run: i64) -> cython.int:
+        news = self.reveals[link.weight]
+        outcome: i64 = cython.cast(i64, durations[news.weight, run]) if news.weight >= 0 else -1
+        return self.follower.arrive(link.other, time, news.other, outcome)
+
+    @cython.cfunc
+    @cython.inline
     def _active(self, row: i64) -> cython.bint:
         for pair in self.labels[row]:  # noqa: SIM110 (a generator would not compile to a plain loop)
             if self.follower.picks[pair.other] != pair.weight:
                 return False
         return True
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _add(out: FloatPointer, more: FloatPointer, count: i64) -> cython.int:
+    for i in range(count):
+        out[i] += more[i]
+    return 0

@@ -46,7 +46,7 @@ def durations_of(
     fixed: Sequence[str] = (),
 ) -> dict[int, float]:
     """Those of a simulated run. Each link overruns with the chance `overrun`; `fixed` are `EVENT=T`."""
-    drawn = draw_run(plan, seed, number, durations)
+    drawn = draw_run(plan, seed, number, durations).durations
     rng = random.Random(f"{seed} {number}")
     for index in drawn:
         link = plan.all_links[index]

@@ -119,6 +119,22 @@ class Results:
         return {name: {o: next(shares) for o in choice.options} for name, choice in self.plan.choices.items()}
 
     @cached_property
+    def outcomes(self) -> dict[str, dict[str, dict[str, float | None]]]:
+        """By link and outcome: its `share` of all runs, and the `success_rate` of the runs that had it."""
+        first = sum(len(choice.options) for choice in self.plan.choices.values())
+        counts = zip(self._tally.taken[first:].tolist(), self._tally.won[first:].tolist(), strict=True)
+        figures = (
+            {"share": had / self.runs, "success_rate": won / had if had else None} for had, won in counts
+        )
+        links = (link for link in self.plan.all_links if link.outcomes)
+        return {str(link.name): {outcome: next(figures) for outcome in link.outcomes} for link in links}
+
+    @cached_property
+    def overloads(self) -> dict[str, int]:
+        """For each resource, the number of runs that had more of it in use than there is."""
+        return dict(zip(self.plan.resources, self._tally.overloaded.tolist(), strict=True))
+
+    @cached_property
     def mean_reward(self) -> float:
         """The sum of the rewards of the options taken, on average over all runs."""
         return math.fsum(
@@ -154,7 +170,7 @@ class Results:
         if not len(good):
             return []
         failing = np.hstack([world.draw(number, 1) for number in self.failing_runs[: self.sampled]])
-        found = map(estimates.separation, failing, self._sample.durations[:, good])
+        found = map(estimates.separation, failing, self._sample.durations[: len(world.contingent), good])
         drivers = [
             FailureDriver(link, *one) for link, one in zip(world.contingent, found, strict=True) if one
         ]
@@ -163,8 +179,11 @@ class Results:
     @cached_property
     def makespan_drivers(self) -> list[MakespanDriver]:
         """The durations that move the makespan, strongest first."""
-        found = estimates.correlations(self._sample.durations, self._sample.makespans).tolist()
-        drivers = map(MakespanDriver, self._experiment.world.contingent, found)
+        contingent = self._experiment.world.contingent
+        found = estimates.correlations(
+            self._sample.durations[: len(contingent)], self._sample.makespans
+        ).tolist()
+        drivers = map(MakespanDriver, contingent, found)
         return sorted((d for d in drivers if d.correlation), key=lambda driver: -abs(driver.correlation))
 
     def trace(self, number: int) -> Trace:
@@ -191,6 +210,8 @@ class Results:
         return key_figures(self) | {
             "failing_runs": self.failing_runs,
             "options": self.options,
+            "outcomes": self.outcomes,
+            "overloads": self.overloads,
             "sampled": self.sampled,
             "events": self.events,
             "links": [self._ends(row.link) | row._asdict() for row in self.links],

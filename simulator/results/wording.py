@@ -10,7 +10,7 @@ from simulator.results.results import Results
 from simulator.results.schedule import loads_of
 from simulator.results.stress import Stress
 from simulator.results.weakest import weakest_links
-from strategies.basics.text import counted, listed, number
+from strategies.basics.text import counted, listed, number, quoted
 from strategies.plan.wording import link_title
 
 SHOWN_QUANTILES = {"min": "least", "p05": "5%", "p50": "median", "p95": "95%", "p99": "99%", "max": "most"}
@@ -81,6 +81,10 @@ def remarks(results: Results) -> list[str]:
     if results.violations:
         share = percent(results.violations / results.runs)
         lines.append(f"A duration left its bounds in {counted(results.violations, 'run')} ({share}).")
+    for resource, runs in results.overloads.items():
+        lines += (
+            [f"The resource {quoted(resource)} was overloaded in {counted(runs, 'run')}."] if runs else []
+        )
     if any(reward for choice in results.plan.choices.values() for reward in choice.options.values()):
         lines.append(f"The mean reward is {amount(results.mean_reward)}.")
     if first := [str(number) for number in results.failing_runs[:SHOWN_FAILURES]]:
@@ -134,6 +138,17 @@ def option_table(results: Results, most: int) -> Table:
         if share
     ]
     return _limited("Options taken", ["choice", "option", "reward", "runs"], rows, most)
+
+
+def outcome_table(results: Results, most: int) -> Table:
+    """The outcomes that some run had."""
+    rows = [
+        [link, outcome, percent(row["share"] or 0), percent(rate)]
+        for link, outcomes in results.outcomes.items()
+        for outcome, row in outcomes.items()
+        if (rate := row["success_rate"]) is not None
+    ]
+    return _limited("Outcomes", ["link", "outcome", "runs", "of those, succeeded"], rows, most)
 
 
 def link_table(results: Results, most: int) -> Table:
@@ -233,6 +248,7 @@ def summary_tables(results: Results, most: int, *, events: bool) -> list[Table]:
     tables = [
         makespan_table(results),
         option_table(results, 4 * most),
+        outcome_table(results, 4 * most),
         resource_table(results, most),
         link_table(results, most),
         failure_table(results, most),

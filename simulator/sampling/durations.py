@@ -1,7 +1,7 @@
-"""The durations that the world picks, run by run.
+"""What the world picks, run by run: durations, the delays of commands, and outcomes.
 
-A seed names one stream of chances, and run n of a plan with k contingent links uses the k chances
-from n * k on. How the runs are cut into blocks or shared among workers therefore changes nothing.
+A seed names one stream of chances, and run n of a plan that needs k of them uses those from n * k on.
+How the runs are cut into blocks or shared among workers therefore changes nothing.
 """
 
 from __future__ import annotations
@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.sampling import quantiles
-from strategies.plan.links import Link
 from strategies.plan.model import Plan
 from strategies.plan.ticks import TICKS_PER_UNIT
 from strategies.plan.values import laws
@@ -71,14 +70,43 @@ def _recipe(law: laws.Law, samples: list[float]) -> Recipe:
     raise NotImplementedError(f"{law} cannot be drawn from")
 
 
-def _at_bounds(link: Link) -> Recipe:
+def _at_bounds(low: float, high: float) -> Recipe:
     """A uniform law three times as wide, cut back to the bounds: a third of it lies on each."""
-    width = link.max - link.min
-    return Recipe(quantiles.UNIFORM, link.min - width, 3 * width, low=link.min, high=link.max)
+    width = high - low
+    return Recipe(quantiles.UNIFORM, low - width, 3 * width, low=low, high=high)
+
+
+class Draws(NamedTuple):
+    """The rows of what is drawn for a plan, in this order, whether a run uses them or not."""
+
+    contingent: list[int]  # The duration of each of these links.
+    delayed: dict[int, float]  # The delay of each of these events' commands, which has this latency.
+    revealing: list[int]  # The number of the outcome of each of these links.
+
+    @classmethod
+    def of(cls, plan: Plan) -> Draws:
+        """Links go by their index, and events by their place in the plan's order."""
+        links, delayed = plan.all_links, {}
+        if plan.latency.command or any(event.latency for event in plan.events.values()):
+            observed = {link.end for link in links if link.contingent and not link.when}
+            for number, name in enumerate(plan.event_names()):
+                own = plan.events[name].latency if name in plan.events else None
+                if (
+                    (latency := plan.latency.command if own is None else own)
+                    and number
+                    and name not in observed
+                ):
+                    delayed[number] = latency
+        contingent = [i for i, link in enumerate(links) if link.contingent]
+        return cls(contingent, delayed, [i for i in contingent if links[i].outcomes])
+
+    @property
+    def rows(self) -> int:
+        return sum(map(len, self))
 
 
 class World:
-    """Draws a duration for each contingent link of a plan, also for those that a run will not use."""
+    """Draws all that the world decides in the runs of a plan."""
 
     def __init__(
         self, plan: Plan, seed: int, durations: Durations = "model", stretch: Stretch | None = None
@@ -87,44 +115,74 @@ class World:
             raise ValueError(f"durations is {durations!r}; give 'model' or 'bounds'")
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise ValueError(f"the seed is {seed!r}; give a whole number, zero or more")
-        self.contingent = [i for i, link in enumerate(plan.all_links) if link.contingent]
-        links = [plan.all_links[i] for i in self.contingent]
+        self.draws = Draws.of(plan)
+        self.contingent = self.draws.contingent
+        links, every = [plan.all_links[i] for i in self.contingent], plan.all_links
         samples: list[float] = []
-        recipes = [_recipe(law_of(k), samples) if durations == "model" else _at_bounds(k) for k in links]
-        self._laws = np.array(recipes, float).reshape(len(links), len(Recipe._fields))
+        if durations == "model":
+            recipes = [_recipe(law_of(link), samples) for link in links]
+            recipes += [
+                Recipe(quantiles.UNIFORM, mass=most, high=most) for most in self.draws.delayed.values()
+            ]
+        else:
+            recipes = [_at_bounds(link.min, link.max) for link in links]
+            recipes += [_at_bounds(0, most) for most in self.draws.delayed.values()]
+        self._laws = np.array(recipes, float).reshape(len(recipes), len(Recipe._fields))
+        totals = [np.cumsum(list(every[i].outcomes.values())) for i in self.draws.revealing]
+        self._thresholds = [total[:-1] / total[-1] for total in totals]
         self._samples = np.array(samples, float)
         self._bits = np.random.PCG64(seed)
         self._generator = np.random.Generator(self._bits)
         self._next_run = 0
         if stretch is not None:
-            self._laws[:, -1] = self._means() * (stretch.factor - 1)
+            stretched = self._laws[: len(links)]
+            stretched[:, -1] = self._means() * (stretch.factor - 1)
             if stretch.aspect == "spread":
-                self._laws[:, -2] = stretch.factor
-                self._laws[:, -1] *= -1
+                stretched[:, -2] = stretch.factor
+                stretched[:, -1] *= -1
 
     def draw(self, first: int, count: int) -> Floats:
-        """Whole ticks, [contingent link, run], for `count` runs from number `first` on."""
+        """The rows of `draws`, with a column for each of `count` runs from number `first` on. Times are ticks."""
+        rows = self.draws.rows
         if first != self._next_run:
-            self._bits.advance((first - self._next_run) * len(self.contingent) % (1 << 128))
+            self._bits.advance((first - self._next_run) * rows % (1 << 128))
         self._next_run = first + count
-        return self._ticks(self._generator.random((count, len(self.contingent))))
+        chances = self._generator.random((count, rows))
+        drawn = self._ticks(chances, self._laws)
+        for row, thresholds in enumerate(self._thresholds, len(self._laws)):
+            drawn[row] = np.searchsorted(thresholds, chances[:, row], side="right")
+        return drawn
 
     def quantiles(self, chances: Floats) -> Floats:
         """Whole ticks, [contingent link, chance]."""
-        return self._ticks(np.repeat(chances[:, None], len(self.contingent), axis=1))
+        count = len(self.contingent)
+        return self._ticks(np.repeat(chances[:, None], count, axis=1), self._laws[:count])
 
     def _means(self) -> Floats:
         count = min(4096, MEAN_CELLS // max(len(self.contingent), 1))
         means: Floats = self.quantiles((np.arange(count) + 0.5) / count).mean(axis=1) / TICKS_PER_UNIT
         return means
 
-    def _ticks(self, chances: Floats) -> Floats:
+    def _ticks(self, chances: Floats, laws: Floats) -> Floats:
         ticks = np.empty(chances.shape[::-1])
-        quantiles.fill(chances, self._laws, self._samples, ticks)
+        quantiles.fill(chances, laws, self._samples, ticks)
         return ticks
 
 
-def draw_run(plan: Plan, seed: int, number: int, durations: Durations = "model") -> dict[int, float]:
-    """The durations of run `number` (from 0) of a simulation, by link index, in the plan's unit."""
-    world = World(plan, seed, durations)
-    return dict(zip(world.contingent, (world.draw(number, 1)[:, 0] / TICKS_PER_UNIT).tolist(), strict=True))
+class DrawnRun(NamedTuple):
+    """What the world decides in one run, in the plan's unit. Links go by index, and events by name."""
+
+    durations: dict[int, float]
+    delays: dict[str, float]
+    outcomes: dict[int, str]
+
+
+def draw_run(plan: Plan, seed: int, number: int, durations: Durations = "model") -> DrawnRun:
+    """Run `number` of a simulation, counted from 0."""
+    world, names = World(plan, seed, durations), plan.event_names()
+    drawn = iter(world.draw(number, 1)[:, 0].tolist())
+    return DrawnRun(
+        {link: next(drawn) / TICKS_PER_UNIT for link in world.contingent},
+        {names[event]: next(drawn) / TICKS_PER_UNIT for event in world.draws.delayed},
+        {link: list(plan.all_links[link].outcomes)[int(next(drawn))] for link in world.draws.revealing},
+    )

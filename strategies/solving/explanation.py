@@ -12,7 +12,7 @@ from strategies.checking.cycle import Cycle, Side
 from strategies.checking.levels.finders import find_cycle
 from strategies.checking.verdict import Conflict, Level
 from strategies.networks.excerpts import Excerpts
-from strategies.networks.network import ADDED, Network
+from strategies.networks.network import ADDED, ORIGIN, Network
 from strategies.plan.contents import task_link
 from strategies.plan.model import Plan
 from strategies.plan.ticks import from_ticks, to_ticks
@@ -56,10 +56,10 @@ def _too_early(plan: Plan, conflict: Network, level: Level, budget: Budget) -> l
     moved = (k._replace(start=k.start or later, end=k.end or later) for k in conflict.links)
     if find_cycle(replace(conflict, size=later + 1, links=tuple(moved)), level, budget):
         return []
-    return [
-        f"They need an event before the origin, {quoted(plan.origin)}, and nothing can precede that. "
-        "Make the first event the origin, or leave `origin` out."
-    ]
+    sentence = f"This is because no event can come before the origin, {quoted(plan.origin)}."
+    if any(link.end == ORIGIN != link.start and link.low >= 0 for link in conflict.links):
+        sentence += " Make the first event the origin, or leave `origin` out."
+    return [sentence]
 
 
 def _described(plan: Plan, index: int) -> str:

@@ -73,7 +73,7 @@ def test_a_run_has_the_same_draws_however_it_is_reached():
     world = World(plan, 4)
     for first, count in [(900, 100), (0, 1), (1, 36), (500, 7), (499, 3)]:
         assert (world.draw(first, count) == whole[:, first : first + count]).all()
-    assert draw_run(plan, 4, 777) == dict(enumerate(whole[:, 777] / 1e6))
+    assert draw_run(plan, 4, 777).durations == dict(enumerate(whole[:, 777] / 1e6))
     assert draw_run(plan, 5, 777) != draw_run(plan, 4, 777)
     assert np.abs(np.corrcoef(whole) - np.eye(len(LAWS))).max() < 0.15
 

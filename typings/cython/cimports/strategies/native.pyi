@@ -62,6 +62,7 @@ IntPointer: TypeAlias = _Pointer[int]
 IntView: TypeAlias = array[int]
 Ints: TypeAlias = _Vector[int]
 IntLists: TypeAlias = _Vector[Ints]
+MinQueuePointer: TypeAlias = MinQueue
 MinQueues: TypeAlias = _Vector[MinQueue]
 EdgePointer: TypeAlias = _Pointer[Edge]
 Edges: TypeAlias = _Vector[Edge]
@@ -75,7 +76,7 @@ class State:
     end_move: int
     first_zone: int
     end_zone: int
-    patient: int
+    manner: int
 
 @dataclass
 class Move:
@@ -101,7 +102,7 @@ class Fit:
     miss: int
 
 @dataclass
-class Deed:
+class Step:
     kind: int
     subject: int
     time: int
@@ -112,4 +113,4 @@ StatePointer: TypeAlias = _Pointer[State]
 MovePointer: TypeAlias = _Pointer[Move]
 ZoneBoundPointer: TypeAlias = _Pointer[ZoneBound]
 Fits: TypeAlias = _Vector[Fit]
-Deeds: TypeAlias = _Vector[Deed]
+Steps: TypeAlias = _Vector[Step]

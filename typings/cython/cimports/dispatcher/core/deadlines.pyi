@@ -1,0 +1,1 @@
+from dispatcher.core.deadlines import Deadlines as Deadlines

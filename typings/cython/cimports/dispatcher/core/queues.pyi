@@ -1,0 +1,1 @@
+from dispatcher.core.queues import Queues as Queues
