@@ -110,7 +110,6 @@ class Dispatcher:
                 raise DispatchError(wrong_outcome(event, outcome, outcomes))
             option = outcomes.index(outcome)
             self._await(self._links.chose(name, outcome))
-        del self._awaiting[event]
         self._heard = max(self._heard, ticks)
         self._observed.add(observed)
         self._follower.arrive(observed, ticks + self._delays.heard[observed], choice, option)
@@ -184,6 +183,7 @@ class Dispatcher:
 
     def _happened(self, event: int, time: int) -> None:
         self._times[event] = time
+        self._awaiting.pop(self._names[event], None)
         self._await(self._links.happened(self._names[event]))
 
     def _await(self, events: list[str]) -> None:

@@ -35,7 +35,7 @@ def test_any_times_at_all_are_judged_as_the_links_say(seed):
     wanted = [by_hand(network, times[:, run], picks[:, run]) for run in range(runs)]
     assert faults.tolist() == [fault for fault, _ in wanted]
     assert (makespans == np.nan_to_num(times).max(axis=0)).all()
-    shortest, longest, broken = judge.record()
+    shortest, longest, broken, _ = judge.record()
     for i, link in enumerate(network.links):
         active = [holds(link.label, dict(enumerate(column))) for column in picks.T]
         gaps = (times[link.end] - times[link.start])[active]
