@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,14 +22,20 @@ from strategies.deciding.finding import Finding
 from strategies.networks.network import ADDED, Network, TickLink
 from strategies.networks.splitting import Groups, final_events, split
 from strategies.resources.holds import Pair, excessive_demands, extended, only_using, without_uses
+from strategies.resources.makespans import Makespans
 from strategies.resources.models import WORK_PER_EFFORT
 from strategies.resources.orders import FIRST_EFFORT, NO_ORDER, NO_TIMETABLE, OrderSearch, efforts
 from strategies.resources.overlaps import Overlaps
 from strategies.resources.queues import with_queue
+from strategies.resources.tuning import best_order
 
 QUEUE, ORDER = "first come, first served", "a fixed order"
 QUICK_GAME = 0.05  # This is the effort for the game before the solver is loaded, which takes longer.
 MOST_PLAYED = 40  # With more holds than this, the game is the last resort.
+MOST_PLAYED_FOR_TUNING = 8
+MOST_TUNED = 120
+TUNING_WORK = 1_200_000_000
+GRACES = (4, 16, 64)  # A queue's grace is its shortest wait, divided by the first of these that has room.
 
 
 class Arrangement(NamedTuple):
@@ -40,6 +47,7 @@ class Arrangement(NamedTuple):
     network: Network
     methods: tuple[str, ...]
     played: Finding | None = None
+    pairs: list[Pair] | None = None  # The order, if that is the only method.
 
 
 def decide_shared(network: Network, level: Level, budget: Budget, tune: bool = False) -> Finding:
@@ -69,7 +77,11 @@ def decide_shared(network: Network, level: Level, budget: Budget, tune: bool = F
         whole = replace(found.network, links=whole.links + added)
         methods |= dict.fromkeys(found.methods)
         played |= {resource for link in found.network.links for resource, _ in link.uses}
-        if found.played and len(parts) == 1 and not tune:
+        if (
+            found.played
+            and len(parts) == 1
+            and not (tune and (whole.prefers_total or not found.played.games))
+        ):
             finding = found.played
             break
     else:
@@ -110,9 +122,14 @@ class _Sharer:
     def run(self, tune: bool) -> Arrangement | Finding:
         """An arrangement that is controllable, or the finding that there is none."""
         try:
-            return self._first(self._queued(FIRST_EFFORT) if self._level == "dynamic" else None)
+            found = self._first(self._queued(FIRST_EFFORT) if self._level == "dynamic" else None)
         except OutOfBudget as error:
-            raise OutOfBudget(self._learned(str(error))) from None
+            raise type(error)(self._learned(str(error))) from None
+        if not tune or isinstance(found, Finding):
+            return found
+        with suppress(OutOfBudget):
+            found = self._tuned(found)
+        return self._with_grace(found)
 
     def _first(self, queued: Network | None) -> Arrangement | Finding:
         if queued and not any(link.uses for link in queued.links):
@@ -178,7 +195,46 @@ class _Sharer:
             self._lost.add(id(search))
 
     def _in_order(self, search: OrderSearch, pairs: list[Pair]) -> Arrangement:
-        return Arrangement(search.ordered(pairs), (ORDER,) if search is self._search else (QUEUE, ORDER))
+        if search is self._search:
+            return Arrangement(search.ordered(pairs), (ORDER,), pairs=pairs)
+        return Arrangement(search.ordered(pairs), (QUEUE, ORDER))
+
+    def _tuned(self, first: Arrangement) -> Arrangement:
+        """The arrangement with the least mean makespan. With choices, the reward comes before that."""
+        holds = len(self._search.overlaps.holds)
+        if self._part.has_labels or first.played:
+            # The game keeps every option open that can be, and never waits for a turn that nobody takes.
+            wanted = not first.played and holds <= MOST_PLAYED_FOR_TUNING
+            played = next(self._games([self._search], QUICK_GAME), None) if wanted else None
+            return played if isinstance(played, Arrangement) else first
+        if holds > MOST_TUNED:
+            return first
+        share = self._budget.share(0.5).limited(TUNING_WORK)
+        makespans = Makespans(self._part, share)
+        try:
+            mean = makespans.mean(first.network) or 0.0
+            best = best_order(OrderSearch(self._part, self._level, share), makespans, first.pairs)
+        except OutOfBudget:
+            return first
+        return self._in_order(self._search, best[1]) if best and best[0] < mean else first
+
+    def _with_grace(self, found: Arrangement) -> Arrangement:
+        """The same queues with longer waits, if the plan has room. Only then may a command be held up."""
+        own = found.network.queues[len(self._part.queues) :]
+        requests = {queued.request for queued in own}
+        waits = [link.high for link in found.network.links if link.contingent and link.start in requests]
+        for share in GRACES if waits and not found.played else ():
+            grace = min(waits) // share
+            links = (
+                link._replace(high=link.high + grace) if link.contingent and link.start in requests else link
+                for link in found.network.links
+            )
+            queues = (*self._part.queues, *(queued._replace(grace=grace) for queued in own))
+            trial = replace(found.network, links=tuple(links), queues=queues)
+            with suppress(OutOfBudget):
+                if decide(trial, self._level, self._budget.limited(TUNING_WORK // 4)).controllable:
+                    return found._replace(network=trial)
+        return found
 
     def _refusal(self, method: str) -> Finding:
         return Finding(False, method, suspects=sorted({link.source for link in self._part.links} - {ADDED}))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,12 +16,12 @@ from strategies.plan.wording import link_title
 from strategies.resources.holds import only_using, without_uses
 from strategies.resources.sharing import decide_shared
 
-# Allowances of work, in rough nanoseconds.
-FOR_RESOURCES = 1_000_000_000
-FOR_LINKS = 1_500_000_000
-FOR_ONE_MORE = 3_000_000_000
-FOR_A_SMALL_TRIAL = 5_000_000_000
-SMALL = 24  # A conflict of up to so many links is shrunk to the end.
+# The verdict is known by now, so the search for its cause gets little time.
+SECONDS_FOR_A_TRIAL = 0.25
+SECONDS_FOR_LINKS = 0.75
+SECONDS_FOR_A_SMALL_CONFLICT = 2.0
+SECONDS_FOR_ONE_MORE = 1.0
+SMALL = 16
 MOST_NAMED = 8
 
 
@@ -51,21 +52,19 @@ def find_shortage(network: Network, suspects: list[int], level: Level, budget: B
     """What is short among the suspects of a no, or None if they lose even with plenty of every resource."""
     part = Excerpts(network).of
     used = sorted({resource for link in part(suspects).links for resource, _ in link.uses})
-    if not used or _verdict(without_uses(part(suspects)), level, budget, FOR_A_SMALL_TRIAL) is False:
+    if not used or _verdict(without_uses(part(suspects)), level, budget, math.inf) is False:
         return None
     for resource in reversed(used):
         fewer = [other for other in used if other != resource]
-        if fewer and _verdict(only_using(part(suspects), fewer), level, budget, FOR_RESOURCES) is False:
+        if fewer and _verdict(only_using(part(suspects), fewer), level, budget, SECONDS_FOR_A_TRIAL) is False:
             used = fewer
     conflict, needed = suspects, set[int]()
-    chunk, end = max(len(conflict) // 4, 1), budget.work + FOR_LINKS
-    while budget.left and (untried := [source for source in conflict if source not in needed]):
-        work = FOR_A_SMALL_TRIAL if len(conflict) <= SMALL else end - budget.work
-        if work <= 0:
-            break
+    chunk = max(len(conflict) // 4, 1)
+    share = budget.share(1, SECONDS_FOR_A_SMALL_CONFLICT if len(conflict) <= SMALL else SECONDS_FOR_LINKS)
+    while share.left and (untried := [source for source in conflict if source not in needed]):
         dropped = set(untried[-chunk:])
         rest = [source for source in conflict if source not in dropped]
-        if _verdict(only_using(part(rest), used), level, budget, work) is False:
+        if _verdict(only_using(part(rest), used), level, share, SECONDS_FOR_A_TRIAL) is False:
             conflict = rest
         elif len(dropped) > 1:
             chunk = len(dropped) // 2
@@ -78,14 +77,16 @@ def find_shortage(network: Network, suspects: list[int], level: Level, budget: B
         excessive = [link for link in users if dict(link.uses)[resource] > network.capacities[resource]]
         needs = {link.source: dict(link.uses)[resource] for link in excessive or users}
         more = tuple(units + (other == resource) for other, units in enumerate(network.capacities))
-        one_more = _verdict(replace(network, capacities=more), level, budget, FOR_ONE_MORE)
+        one_more = _verdict(
+            replace(network, capacities=more), level, budget, SECONDS_FOR_ONE_MORE / len(used)
+        )
         lacks += [Lack(resource, network.capacities[resource], needs, one_more)] if needs else []
     return Shortage(conflict, lacks)
 
 
-def _verdict(network: Network, level: Level, budget: Budget, work: float) -> bool | None:
+def _verdict(network: Network, level: Level, budget: Budget, seconds: float) -> bool | None:
     try:
-        return decide_shared(network, level, budget.limited(work)).controllable
+        return decide_shared(network, level, budget.share(1, seconds)).controllable
     except OutOfBudget:
         return None
 

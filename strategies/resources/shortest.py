@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from strategies.basics.budget import Budget, OutOfBudget
@@ -34,10 +35,8 @@ class Shortest(NamedTuple):
 def shortest_order(network: Network, level: Level, budget: Budget) -> Shortest:
     """The best that is found before the budget ends. It never raises OutOfBudget."""
     search = _ShortestSearch(network, level, budget)
-    try:
+    with suppress(OutOfBudget):
         search.run()
-    except OutOfBudget:
-        pass
     return search.best
 
 
