@@ -34,7 +34,8 @@ def command(
         typer.Option(
             "--objective",
             metavar="NAME",
-            help="relax, utility, max-delay, max-deviation, min-flexibility, max-probability or makespan.",
+            help="relax, utility, makespan, max-delay, max-deviation, max-latency, max-probability or "
+            "min-flexibility.",
         ),
     ] = "relax",
     level: LevelOption = Level.dynamic,

@@ -11,21 +11,25 @@ from strategies.basics.budget import Budget, OutOfBudget, Progress
 from strategies.basics.errors import PlanError, PlanWarning
 from strategies.basics.text import listed, number, quoted, suggestion
 from strategies.checking.verdict import Level
-from strategies.deciding.decide import decide
-from strategies.networks.network import ADDED, Assignment, Network
+from strategies.networks.contention import contested
+from strategies.networks.latency import Delays, network_as_seen
+from strategies.networks.network import Assignment, Network
 from strategies.optimising.assignments import named
 from strategies.optimising.formulation import Formulation, Found, Request
 from strategies.optimising.independence import independent_parts
+from strategies.optimising.judging import judge, sure_reward
 from strategies.optimising.methods.registry import METHODS, default_method, solve_all
 from strategies.optimising.objectives.registry import OBJECTIVES
-from strategies.optimising.objectives.relax import Relax, loosenings, why_no_repair
+from strategies.optimising.objectives.relax import Prices, Repair, loosenings, prices_of, why_no_repair
 from strategies.optimising.optimum import Change, Optimum
+from strategies.plan.contents import task_link
 from strategies.plan.model import Plan
 from strategies.plan.ticks import from_ticks, to_ticks
 from strategies.plan.wording import link_title
 
 LEVELS = ("dynamic", "fixed", "strong")
 LAST_CHECK_SECONDS = 1.0  # may be spent beyond the budget
+UNEVEN_NEWS = "the events' own `latency` lets news overtake other news, so the search may have missed a plan"
 
 Solved = list[tuple[Formulation, Found]]
 
@@ -49,19 +53,28 @@ def optimize(
     """
     _check_request(plan, objective, level, method, risk, relax_all)
     time, kind, network = Budget(budget, progress), OBJECTIVES[objective], Network.of(plan)
+    _check_method(plan, network, objective, method)
+    delays = Delays.of(plan, network)
     parts = independent_parts(network) if kind.separable else [(network, set(range(len(network.choices))))]
     answer = Optimum(objective, level, method or default_method(kind, network, level))
-    for priced in loosenings(plan) if relax_all else [plan]:
-        problems = [kind(Request(priced, level, risk), part, choices) for part, choices in parts]
-        solved = list(zip(problems, solve_all(problems, answer.method, time), strict=True))
+    for prices in loosenings(plan) if relax_all else [prices_of(plan)]:
+        problems = [kind(Request(plan, level, delays, prices, risk), *part) for part in parts]
+        solved = [
+            (
+                problem,
+                replace(found, bound=-math.inf, stopped=UNEVEN_NEWS) if problem.overstates_news else found,
+            )
+            for problem, found in zip(problems, solve_all(problems, answer.method, time), strict=True)
+        ]
         unsolved = [found for _, found in solved if found.gives is None]
         if not unsolved:
-            answer = _put_together(answer, plan, priced, solved)
-            _check(answer, _assignment(solved), Budget(max(time.left, LAST_CHECK_SECONDS), progress))
-            return answer
+            answer = _put_together(answer, plan, prices, solved)
+            last = Budget(max(time.left, LAST_CHECK_SECONDS), progress)
+            _check(answer, _assignment(solved), last)
+            return _as_earned(answer, last) if kind.rewarded and contested(network) else answer
         if all(found.stopped for found in unsolved):
             return replace(answer, stopped=unsolved[0].stopped)
-    return replace(answer, advice=why_no_repair(plan, relax_all) if issubclass(kind, Relax) else None)
+    return replace(answer, advice=why_no_repair(plan, relax_all) if issubclass(kind, Repair) else None)
 
 
 def _check_request(
@@ -79,14 +92,25 @@ def _check_request(
         raise PlanError("only the objective `makespan` has a risk. Ask for that, or leave the risk out.")
     if risk is not None and not 0 <= risk < 1:
         raise PlanError(f"the risk {risk:g} is no chance below 1. For five per cent, give 0.05.")
-    if relax_all and not issubclass(OBJECTIVES[objective], Relax):
+    if relax_all and not issubclass(OBJECTIVES[objective], Repair):
         raise PlanError("only the objectives `relax` and `utility` relax bounds. Ask for one of them.")
+
+
+def _check_method(plan: Plan, network: Network, objective: str, method: str | None) -> None:
+    if method in (None, "conflict"):
+        return
+    for lacking, what in (
+        (any(link.outcomes for link in plan.all_links), "handle `outcomes`"),
+        (contested(network), "share `resources`"),
+        (not OBJECTIVES[objective].has_model, f"solve `{objective}`"),
+    ):
+        if lacking:
+            raise PlanError(f"the method `{method}` cannot {what}. Use `conflict`, or leave the method out.")
     if method == "nlp" and plan.choices:
         raise PlanError("the method `nlp` cannot make choices. Use `conflict` or `mip`.")
 
 
-def _put_together(answer: Optimum, plan: Plan, priced: Plan, solved: Solved) -> Optimum:
-    """`priced` is the plan with the `relax` costs that count."""
+def _put_together(answer: Optimum, plan: Plan, prices: Prices, solved: Solved) -> Optimum:
     kind, assignment = OBJECTIVES[answer.objective], _assignment(solved)
     stopped = next((found.stopped for _, found in solved if found.stopped), None)
     value = round(kind.value(math.fsum(found.cost for _, found in solved)), 9) + 0.0
@@ -99,16 +123,16 @@ def _put_together(answer: Optimum, plan: Plan, priced: Plan, solved: Solved) -> 
         stopped=stopped,
         choices=None if assignment is None else named(plan, assignment),
     )
-    bounds = {}
+    bounds, written = {}, plan
     for problem, found in solved:
         assert found.gives is not None
         if problem.is_unbounded_at(found.gives):
             return replace(answer, value=math.inf, optimal=True, bound=None, stopped=None, plan=plan)
         for link in problem.moved(found.gives):
-            if link.source != ADDED and (link.low, link.high) != _ticks(priced, link.source):
+            if link.source >= 0 and (link.low, link.high) != _ticks(written, link.source):
                 bounds[link.source] = from_ticks(link.low), from_ticks(link.high)
-        plan = problem.plan_with(plan, bounds)
-    changes = _changes(priced, bounds, paid=issubclass(kind, Relax))
+        plan = problem.plan_with(plan, found.gives, bounds)
+    changes = _changes(written, bounds, prices if issubclass(kind, Repair) else None)
     return replace(answer, plan=plan.with_bounds(bounds), changes=changes)
 
 
@@ -124,18 +148,21 @@ def _assignment(solved: Solved) -> dict[int, int] | None:
     return {choice: option for assignment in choosing for choice, option in (assignment or {}).items()}
 
 
-def _changes(plan: Plan, bounds: dict[int, tuple[float, float]], *, paid: bool) -> tuple[Change, ...]:
+def _changes(plan: Plan, bounds: dict[int, tuple[float, float]], prices: Prices | None) -> tuple[Change, ...]:
     changes = []
     for index, new in sorted(bounds.items()):
         link = plan.all_links[index]
         for side, before, after in zip(("min", "max"), (link.min, link.max), new, strict=True):
             if moved := abs(to_ticks(after) - to_ticks(before)):
-                cost = round(from_ticks(moved) * getattr(link.relax, side), 9) if paid else None
+                cost = round(from_ticks(moved) * getattr(prices[index], side), 9) if prices else None
                 changes.append(Change(index, side, before, after, cost))  # type: ignore[arg-type]
         if new[0] < 0 <= link.min:
+            remedy = "add `lowest: 0` to its `relax`"
+            if task_link(plan, index):
+                remedy = "write it as a link with `relax: {lowest: 0}`"
             warnings.warn(
                 f"the min of {link_title(plan, index)} becomes {number(new[0])}, so its end may come before "
-                "its start. To forbid that, add `lowest: 0` to its `relax`.",
+                f"its start. To forbid that, {remedy}.",
                 PlanWarning,
                 stacklevel=4,
             )
@@ -146,9 +173,23 @@ def _check(answer: Optimum, assignment: Assignment | None, budget: Budget) -> No
     """Each part was checked with exactly these ticks. This checks that they were put together right."""
     if answer.plan is None or answer.value == math.inf:
         return
-    network = Network.of(answer.plan)
+    network = network_as_seen(answer.plan)
+    if assignment and not network.has_outcomes:
+        network = network.under(assignment)
     with contextlib.suppress(OutOfBudget):
-        if not decide(
-            network.under(assignment) if assignment else network, answer.level, budget
-        ).controllable:
+        if (finding := judge(network, answer.level, budget)) and not finding.controllable:
             raise RuntimeError("the optimised plan failed its check. Please report this fault in stpu.")
+
+
+def _as_earned(answer: Optimum, budget: Budget) -> Optimum:
+    """Compiling picks its own way to share the resources, which may rule out the richest options."""
+    assert answer.plan is not None
+    assert answer.value is not None
+    network = network_as_seen(answer.plan)
+    with contextlib.suppress(OutOfBudget):
+        if earned := sure_reward(network, range(len(network.choices)), answer.level, budget):
+            value = round(earned.reward - math.fsum(change.cost or 0.0 for change in answer.changes), 9)
+            if value < answer.value - 1e-5:
+                stopped = "the way in which a strategy shares the resources rules out some options"
+                return replace(answer, value=value, optimal=False, choices=None, stopped=stopped)
+    return answer

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from strategies.basics.text import counted, listed, number, quoted
 from strategies.checking.verdict import Level
+from strategies.plan.contents import task_link
 from strategies.plan.model import Plan
 from strategies.plan.wording import link_title
 
@@ -17,6 +18,7 @@ HEADLINES = {
     "utility": "utility {value}",
     "max-delay": "maximum delay {value}{unit}",
     "max-deviation": "maximum deviation {value}{unit}",
+    "max-latency": "maximum latency {value}{unit}",
     "min-flexibility": "total flexibility {value}{unit}",
     "max-probability": "success probability at least {value}",
     "makespan": "makespan {value}{unit}",
@@ -71,7 +73,7 @@ class Optimum:
         lines = [self.headline]
         if self.choices:
             lines.append(f"  choose {listed(f'{quoted(c)}: {quoted(o)}' for c, o in self.choices.items())}")
-        if self.plan is not None and self.objective not in ("max-delay", "max-deviation"):
+        if self.plan is not None and self.objective not in ("max-delay", "max-deviation", "max-latency"):
             dearest = sorted(self.changes, key=lambda change: -(change.cost or 0.0))
             lines += [f"  {_advice(self.plan, change)}" for change in dearest[:SHOWN_CHANGES]]
             if len(dearest) > SHOWN_CHANGES:
@@ -94,7 +96,13 @@ class Optimum:
 def _advice(plan: Plan, change: Change) -> str:
     title, longer = link_title(plan, change.link), change.after > change.before
     move = f"from {number(change.before)} to {number(change.after)} {plan.unit}"
-    if change.bound == "max" and longer and not plan.all_links[change.link].contingent:
+    made = task_link(plan, change.link)
+    if made and made.role in ("earliest", "deadline"):
+        text = f"{'put off' if longer else 'bring forward'} {title} {move}"
+    elif made and made.role == "duration":
+        end = "shortest" if change.bound == "min" else "longest"
+        text = f"{'raise' if longer else 'lower'} the {end} duration of {title} {move}"
+    elif change.bound == "max" and longer and not plan.all_links[change.link].contingent:
         text = f"extend {title} {move}"
     else:
         kind = "contingent " if plan.all_links[change.link].contingent else ""

@@ -7,21 +7,28 @@ from dataclasses import replace
 
 from strategies.basics.budget import Budget, OutOfBudget
 from strategies.basics.text import number
-from strategies.deciding.decide import decide
 from strategies.optimising.formulation import Formulation, Found
+from strategies.optimising.judging import UNDECIDED, judge
 from strategies.optimising.linear import TICK
 from strategies.optimising.methods.descent import grid, last_that_holds
 
+MOST_DOUBTS = 4  # The search ends after so many checks that could not tell.
+
 
 def solve_by_bisection(problem: Formulation, budget: Budget) -> Found:
-    best = Found()
+    """The hardest value of the one give that is controllable, exact to the tick unless it is `stopped`."""
+    best, doubts = Found(), 0
     hardest = min(problem.hardest().values(), default=0)
 
     def wins(ticks: int) -> bool:
-        nonlocal best
+        nonlocal best, doubts
         budget.poll(f"trying a margin of {number(-ticks * TICK)}")
         gives = dict.fromkeys(problem.moves, ticks)
-        decision = decide(problem.network.with_links(problem.moved(gives)), problem.request.level, budget)
+        if (decision := judge(problem.judged(gives), problem.request.level, budget)) is None:
+            doubts += 1
+            if doubts > MOST_DOUBTS or best.gives is None:
+                raise OutOfBudget(UNDECIDED)
+            return False
         if decision.controllable:
             best = best.or_better(gives, decision.assignment, ticks * TICK)
         else:
@@ -35,4 +42,6 @@ def solve_by_bisection(problem: Formulation, budget: Budget) -> Found:
             last_that_holds(wins, 0, hardest, (grid(problem), 1))
     except OutOfBudget as reason:
         return replace(best, stopped=str(reason))
+    if doubts and best.bound < best.cost - TICK / 2:
+        return replace(best, stopped=UNDECIDED)
     return replace(best, bound=best.cost)

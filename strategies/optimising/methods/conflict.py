@@ -29,13 +29,23 @@ POLISH_GAIN = 0.05  # a new best plan is polished if it closes this share of the
 
 
 def solve_by_conflicts(problem: Formulation, budget: Budget) -> Found:
+    """The best gives with the options fixed in advance, or the best so far if the budget ends."""
     return _Search(problem, budget).run()
 
 
-def fixed_cycle(problem: Formulation, gives: Gives, active: list[int], budget: Budget) -> Cycle | None:
-    """Check the links at the active positions; the cycle's positions are indices into `active`."""
-    links = problem.moved(gives)
-    return find_cycle(problem.network.with_links([links[p] for p in active]), problem.request.level, budget)
+def fixed_conflict(
+    problem: Formulation, gives: Gives, assignment: Assignment, budget: Budget
+) -> tuple[Cycle, list[int]] | None:
+    """A cycle under these options, if any, and the positions of the links that it was found among.
+
+    Each branch of the outcomes is checked as if it were known ahead, and resources as if plentiful.
+    """
+    links = problem.seen_with(gives)
+    for active in dict.fromkeys(tuple(problem.active({**b, **assignment})) for b in problem.branches):
+        network = problem.network.with_links([links[p] for p in active])
+        if cycle := find_cycle(network, problem.request.level, budget):
+            return cycle, list(active)
+    return None
 
 
 def beyond(problem: Formulation, gives: Gives, step: int = 1) -> Disjunction:
@@ -47,11 +57,11 @@ def beyond(problem: Formulation, gives: Gives, step: int = 1) -> Disjunction:
     )
 
 
-def _outcomes(problem: Formulation) -> tuple[Side, ...]:
+def _extremes(problem: Formulation) -> tuple[Side, ...]:
     """A timetable spares the search many conflicts, but slows each of its linear programs."""
     if problem.options:
         return ("max",)
-    return ("max", "min") if len(problem.links) <= MOST_LINKS_TIMETABLED else ()
+    return ("max", "min") if len(problem.seen) <= MOST_LINKS_TIMETABLED else ()
 
 
 class _Search:
@@ -61,7 +71,7 @@ class _Search:
         self._conflicts = 0
         self._polished = math.inf
         self._hurry = budget.left / 2  # with less time left than this, a plan to fall back on comes first
-        self._tree = Tree(with_timetables(problem, *_outcomes(problem)), budget)
+        self._tree = Tree(with_timetables(problem, *_extremes(problem)), budget)
 
     def run(self) -> Found:
         try:
@@ -98,14 +108,14 @@ class _Search:
 
     def _conflict(self, gives: Gives, assignment: Assignment) -> Disjunction | None:
         """The ways to repair these bounds; if they need none, they may be the best so far."""
-        problem, active = self._problem, self._problem.active(assignment)
-        cycle = fixed_cycle(problem, gives, active, self._budget)
-        if cycle is None:
+        problem = self._problem
+        if (conflict := fixed_conflict(problem, gives, assignment, self._budget)) is None:
             self._best = self._best.or_better(
                 gives, assignment, problem.cost(gives) - problem.reward(assignment)
             )
             self._tree.cutoff = self._best.cost - problem.slack(self._best.cost)
             return None
+        cycle, active = conflict
         label = self._label([active[position] for position in cycle.positions], assignment)
         return *(problem.linear(repair, active) for repair in cycle.repairs), *problem.unless(label)
 
@@ -164,7 +174,7 @@ class _Search:
 
     def _label(self, positions: list[int], assignment: Assignment) -> Label:
         """The options under which these links are in conflict."""
-        links = self._problem.links
+        links = self._problem.seen
         pairs = {pair for position in positions for pair in links[position].label}
         if self._problem.request.level == "strong":
             # A timetable cannot follow an observed event, but a contingent link can: switching one on

@@ -46,8 +46,8 @@ class _Contingent:
     """One contingent link's columns, and how many of the edges its two searches have followed."""
 
     def __init__(self, problem: Formulation, position: int, loosest: Distances) -> None:
-        self.link = link = problem.links[position]
-        self.low, self.high = problem.bound(position, "min"), problem.bound(position, "max")
+        self.link = link = problem.seen[position]
+        self.low, self.high = problem.seen_bound(position, "min"), problem.seen_bound(position, "max")
         self.loosest = loosest
         self.least_low, self.most_low = (round(x / TICK) for x in problem.model.range(self.low))
         self.ahead: dict[int, Linear] = {link.end: Linear()}
@@ -70,12 +70,12 @@ class _Builder:
 
     def build(self) -> Model:
         problem, contingents = self._problem, []
-        for event in sorted({event for link in problem.links for event in link.ends} - {ORIGIN}):
+        for event in sorted({event for link in problem.seen for event in link.ends} - {ORIGIN}):
             self._times[event] = self._model.add_column(0.0, self._far)
             self._add_edge(event, ORIGIN, Linear(), ())
-        for position, link in enumerate(problem.links):
-            self._add_edge(link.start, link.end, problem.bound(position, "max"), link.label)
-            self._add_edge(link.end, link.start, -problem.bound(position, "min"), link.label)
+        for position, link in enumerate(problem.seen):
+            self._add_edge(link.start, link.end, problem.seen_bound(position, "max"), link.label)
+            self._add_edge(link.end, link.start, -problem.seen_bound(position, "min"), link.label)
             if not link.contingent:
                 continue
             if (loosest := self._loosest_under(link.label)) is None:
@@ -98,15 +98,15 @@ class _Builder:
         if label not in self._loosest:
             problem = self._problem
             links = [
-                self._loosened(p) for p, link in enumerate(problem.links) if set(link.label) <= set(label)
+                self._loosened(p) for p, link in enumerate(problem.seen) if set(link.label) <= set(label)
             ]
             self._loosest[label] = distances(problem.network.size, links, 3 * problem.horizon, self._budget)
         return self._loosest[label]
 
     def _loosened(self, position: int) -> TickLink:
-        problem, link = self._problem, self._problem.links[position]
-        low = problem.model.range(problem.bound(position, "min"))[0]
-        high = problem.model.range(problem.bound(position, "max"))[1]
+        problem, link = self._problem, self._problem.seen[position]
+        low = problem.model.range(problem.seen_bound(position, "min"))[0]
+        high = problem.model.range(problem.seen_bound(position, "max"))[1]
         return link._replace(
             low=round(low / TICK) if math.isfinite(low) else link.low,
             high=round(high / TICK) if math.isfinite(high) else link.high,

@@ -8,10 +8,11 @@ from functools import partial
 
 from strategies.basics.budget import Budget, OutOfBudget
 from strategies.checking.verdict import Level
+from strategies.networks.contention import contested
 from strategies.networks.network import Network
 from strategies.optimising.formulation import Formulation, Found, Gives
 from strategies.optimising.methods.bisection import solve_by_bisection
-from strategies.optimising.methods.conflict import fixed_cycle, solve_by_conflicts
+from strategies.optimising.methods.conflict import fixed_conflict, solve_by_conflicts
 from strategies.optimising.methods.descent import lowered
 from strategies.optimising.methods.game import solve_by_game
 from strategies.optimising.methods.mip import solve_by_mip
@@ -24,7 +25,7 @@ MOST_SHARES = 20  # of many parts, most need next to no time
 
 def default_method(kind: type[Formulation], network: Network, level: Level) -> str:
     """At level strong, without choices or curves, the whole model is one linear program."""
-    linear_program = level == "strong" and kind.linear_cost and not network.choices
+    linear_program = level == "strong" and kind.linear_cost and not (network.choices or contested(network))
     return "mip" if linear_program and not kind.one_number else "conflict"
 
 
@@ -52,6 +53,10 @@ def _solve(problem: Formulation, method: str, budget: Budget) -> Found:
     labelled = any(link.label for link in problem.links)
     solve_fixed = partial(_solve_fixed, method)
     try:
+        if problem.needs_judge or not problem.has_model:
+            if problem.one_number:
+                return solve_by_bisection(problem, budget)
+            return solve_by_game(problem, solve_fixed, budget)
         if problem.one_number and method == "conflict" and not labelled:
             return solve_by_bisection(problem, budget)
         if problem.request.level != "dynamic" or not labelled:
@@ -71,11 +76,11 @@ def _solve_fixed(method: str, problem: Formulation, budget: Budget) -> Found:
     found = METHODS[method](problem, budget.share(0.9 if free else 0.98))
     if found.gives is None or found.assignment is None:
         return found
-    active, reward = problem.active(found.assignment), problem.reward(found.assignment)
+    assignment, reward = found.assignment, problem.reward(found.assignment)
 
     def wins(gives: Gives) -> bool:
         nonlocal found
-        if fixed_cycle(problem, gives, active, budget):
+        if fixed_conflict(problem, gives, assignment, budget):
             return False
         found = replace(found, gives=gives, cost=problem.cost(gives) - reward)
         return True

@@ -11,7 +11,7 @@ from strategies.basics.budget import Budget, OutOfBudget
 from strategies.optimising.formulation import Formulation, Found
 from strategies.optimising.highs import Solution, Solver
 from strategies.optimising.linear import TICK, Column, Model, Point
-from strategies.optimising.methods.conflict import fixed_cycle
+from strategies.optimising.methods.conflict import fixed_conflict
 from strategies.optimising.methods.disjunctive import dynamic_model
 from strategies.optimising.methods.strong import strong_model
 
@@ -21,6 +21,7 @@ LARGEST_PROVED = 1e8  # units of time; beyond, a sum of floats is off by more th
 
 
 def solve_whole(problem: Formulation, solver: Solve, budget: Budget) -> Found:
+    """The best gives that the solver finds for the whole model, with the options fixed in advance."""
     best = Found()
     try:
         model = (strong_model if problem.request.level == "strong" else dynamic_model)(problem, budget)
@@ -61,7 +62,7 @@ def _settle(problem: Formulation, model: Model, point: Point, best: Found, budge
     program = Solver(columns, rows)
     while (settled := program.solve_warm(budget).point) is not None:
         gives, assignment = problem.rounded(settled), problem.assignment(settled)
-        if fixed_cycle(problem, gives, problem.active(assignment), budget) is None:
+        if fixed_conflict(problem, gives, assignment, budget) is None:
             best = best.or_better(gives, assignment, problem.cost(gives) - problem.reward(assignment))
         cuts = [sides for cut in problem.cuts(settled) if (sides := model.undecided(cut))]
         if not cuts:

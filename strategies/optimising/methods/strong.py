@@ -14,7 +14,7 @@ from strategies.optimising.linear import TICK, Linear, Model
 
 
 def strong_model(problem: Formulation, budget: Budget) -> Model:
-    model, links = problem.model.copy(), problem.links
+    model, links = problem.model.copy(), problem.seen
     times: dict[int, Linear] = defaultdict(lambda: model.add_column(0.0, problem.horizon * TICK))
     times[ORIGIN] = Linear()
     ending: dict[int, list[int]] = defaultdict(list)

@@ -27,7 +27,7 @@ Vector = NDArray[np.float64]
 Examiner = Callable[[Point], list[Disjunction]]
 
 
-class Node(NamedTuple):
+class Subproblem(NamedTuple):
     bound: float
     order: int
     rows: tuple[Linear, ...]
@@ -45,15 +45,15 @@ class Tree:
         self.cutoff = math.inf
         self._model, self._budget = model, budget
         self._whole = np.flatnonzero([column.whole for column in model.columns])
-        self._program = Solver([column._replace(whole=False) for column in model.columns], model.rows)
+        self._solver = Solver([column._replace(whole=False) for column in model.columns], model.rows)
         self._pool = _Pool([column.cost for column in model.columns])
         self._known_rows = 0
         self._loaded: dict[Linear, int] = {}
         self._on: set[Linear] = set()
         self._negations: dict[Linear, Linear] = {}
         self._order = itertools.count(0, -1)
-        self._open: list[Node] = []
-        self._current: Node | None = Node(-math.inf, 0, (), np.zeros(0), -1)
+        self._open: list[Subproblem] = []
+        self._current: Subproblem | None = Subproblem(-math.inf, 0, (), np.zeros(0), -1)
         self.learn(model.disjunctions)
 
     @property
@@ -83,7 +83,7 @@ class Tree:
             for child in children[1:]:
                 heapq.heappush(self._open, child)
 
-    def _next(self) -> Node:
+    def _next(self) -> Subproblem:
         if self.cutoff < math.inf:
             return heapq.heappop(self._open)
         newest = min(self._open, key=lambda node: node.order)  # depth first, until there is a solution
@@ -91,7 +91,7 @@ class Tree:
         heapq.heapify(self._open)
         return newest
 
-    def _expand(self, node: Node, examine: Examiner) -> list[Node]:
+    def _expand(self, node: Subproblem, examine: Examiner) -> list[Subproblem]:
         if node.known_rows != self._known_rows:
             return self._solve(node.rows)
         sides = self._fractional(node.point) or self._pool.most_broken(node.point, node.rows)
@@ -125,7 +125,7 @@ class Tree:
             else:
                 self._pool.add(sides)
         if rows:
-            self._program.add(rows)
+            self._solver.add(rows)
             self._known_rows += len(rows)
 
     def _weakest(self, sides: Disjunction) -> Disjunction:
@@ -155,33 +155,33 @@ class Tree:
             self._negations[side] = -side - float(self._model.is_whole(side))
         return self._negations[side]
 
-    def _solve(self, rows: tuple[Linear, ...]) -> list[Node]:
+    def _solve(self, rows: tuple[Linear, ...]) -> list[Subproblem]:
         """The node with these rows, unless it has no point that is cheap enough."""
         self._switch_to(rows)
         self._budget.spend(WORK_PER_SOLVE)
-        point, bound, _ = self._program.solve_warm(self._budget)
+        point, bound, _ = self._solver.solve_warm(self._budget)
         if point is None or bound >= self.cutoff:
             return []
-        return [Node(bound, next(self._order), rows, np.array(point), self._known_rows)]
+        return [Subproblem(bound, next(self._order), rows, np.array(point), self._known_rows)]
 
     def _switch_to(self, rows: tuple[Linear, ...]) -> None:
-        program, wanted = self._program, set(rows)
+        solver, wanted = self._solver, set(rows)
         if len(self._loaded) > len(self._on) + IDLE_ROWS:
             idle = sorted(index for row, index in self._loaded.items() if row not in self._on)
-            program.remove(idle)
+            solver.remove(idle)
             self._loaded = {
                 row: index - int(np.searchsorted(idle, index))
                 for row, index in self._loaded.items()
                 if row in self._on
             }
         for row in self._on - wanted:
-            program.set_least(self._loaded[row], -math.inf)
+            solver.set_least(self._loaded[row], -math.inf)
         new = [row for row in dict.fromkeys(rows) if row not in self._loaded]
         for row in wanted.difference(self._on, new):
-            program.set_least(self._loaded[row], -row.constant)
+            solver.set_least(self._loaded[row], -row.constant)
         if new:
-            self._loaded.update(zip(new, itertools.count(program.size)))
-            program.add(new)
+            self._loaded.update(zip(new, itertools.count(solver.size)))
+            solver.add(new)
         self._on = wanted
 
 

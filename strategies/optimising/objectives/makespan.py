@@ -12,6 +12,7 @@ from strategies.optimising.objectives.tails import Probabilistic, Tail
 from strategies.plan.ticks import INFINITY
 
 ROUNDING = 1e-12  # of a sum of chances, in floating point
+FINISH = -2  # This is the `source` of the links to the finish, which the latency shifts like the plan's own.
 
 
 class Makespan(Probabilistic):
@@ -35,6 +36,7 @@ class Makespan(Probabilistic):
             self._tails = [self.add_tail(p, side, most) for p in self.laws for side in ("min", "max")]
             self._unspent = most - Linear.total(tail.chance for tail in self._tails)
             self.model.require(self._unspent)
+        self.is_makespan = self.request.risk is None
         self._add_finish()
 
     def _add_finish(self) -> None:
@@ -43,7 +45,11 @@ class Makespan(Probabilistic):
         self.network = replace(self.network, size=finish + 1)
         followed = {(link.start, link.label) for link in self.links if link.low > 0 or link.contingent}
         ends = {(event, link.label) for link in self.links for event in (link.start, link.end)} - followed
-        self.links += [TickLink(event, finish, 0, INFINITY, label=label) for event, label in sorted(ends)]
+        binding = {(event, link.label) for link in self.links if not link.defer for event in link.ends}
+        self.links += [
+            TickLink(event, finish, 0, INFINITY, False, label, FINISH, defer=(event, label) not in binding)
+            for event, label in sorted(ends)
+        ]
         self.links.append(TickLink(ORIGIN, finish, 0, 0))
         self.allow([(len(self.links) - 1, "max")], math.inf, 1.0)
 

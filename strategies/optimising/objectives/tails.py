@@ -178,7 +178,7 @@ class Probabilistic(Formulation):
                 gives[column] = min(max(low - link.low if side == "min" else link.high - high, 0), most)
         return gives
 
-    def plan_with(self, plan: Plan, changed: Container[int]) -> Plan:
+    def plan_with(self, plan: Plan, gives: Gives, changed: Container[int]) -> Plan:
         """A law that depends on the bounds must not shrink with them."""
         links = list(plan.all_links)
         for position, law in self.laws.items():
