@@ -21,12 +21,13 @@ READERS = {
     "plain": "foreign.plain_stnu",
     "heatlab": "foreign.heatlab",
     "dream": "foreign.heatlab",
+    "node-link": "foreign.node_link",
     "cctp": "foreign.cctp",
     "tpn": "foreign.tpn",
     "psplib": "foreign.psplib",
 }
 _FORMAT_OF_ROOT = {"graphml": "graphml", "CCTP": "cctp", "tpns": "tpn", "tpn": "tpn"}
-_JSON_FORMATS = ("json", "heatlab", "dream")
+_JSON_FORMATS = ("json", "heatlab", "dream", "node-link")
 _OTHER_FILES = {
     b"\x1f\x8b": "a gzip archive. Unpack it first.",
     b"\xd0\xcf\x11\xe0": "an old or locked Office file. Save it as .xlsx or CSV, without a password.",
@@ -35,12 +36,16 @@ _OTHER_FILES = {
     b"{\\rtf": "rich text. Save it as plain text.",
     b"version https://git-lfs": "a Git LFS pointer, not the file itself. Run `git lfs pull`.",
 }
+_PLAIN = re.compile(
+    r"(?im)^[ \t]*(#[ \t]*(kind of network|num[a-z. ]{0,8}(time.?points|tps))[ \t:]*|#.*\n[ \t]*c?stnu?[ \t]*)$"
+)
 _PSPLIB = re.compile(r"(?im)^[ \t]*(precedence relations[ \t]*:|jobs \(incl|file with basedata)")
 _PROGEN_MAX = re.compile(r"[0-9]+([ \t]+[0-9]+){1,4}[ \t]*\n\s*0[ \t]+[0-9]+[ \t]+[0-9]")
 _HEAD = 1 << 16  # of a text, enough to tell its format
 
 
 def read_draft(data: bytes, wanted: str | None) -> Draft:
+    """What the file says, read in the `wanted` format or else in the one that it shows. Raises PlanError."""
     chosen = None if wanted is None else wanted.lower()
     if chosen is not None and chosen not in READERS:
         hint = suggestion(chosen, READERS) or f" Use {listed(READERS, 'or')}."
@@ -77,7 +82,7 @@ def _syntax(head: str) -> str:
         return "json"
     if re.search(r"""(?m)^ *["']?(links|events|choices|tasks)["']? *:( *$| +[\[{#&])""", head):
         return "yaml"
-    if re.search(r"(?im)^[ \t]*#[ \t]*(kind of network|num time.?points)[ \t:]*$", head):
+    if _PLAIN.search(head):
         return "plain"
     if _PSPLIB.search(head) or _PROGEN_MAX.match(head):
         return "psplib"
@@ -91,7 +96,8 @@ def _read_json(text: str, chosen: str | None) -> Draft:
 
     document = JsonText(text)
     keys = document.value if isinstance(document.value, dict) else {}
-    return _read(chosen or ("heatlab" if "nodes" in keys and "links" not in keys else "json"), document)
+    foreign = "node-link" if "links" in keys or "edges" in keys else "heatlab"
+    return _read(chosen or (foreign if "nodes" in keys else "json"), document)
 
 
 def _read_xml(text: str, chosen: str | None) -> Draft:

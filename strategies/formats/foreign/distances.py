@@ -20,14 +20,23 @@ ORIGIN = "Z"
 LONGEST_NAME = limits.NAME_LENGTH - 20  # leaves room for a number, and for `_twin`
 
 
+Condition = frozenset[tuple[str, str]]  # The pairs of a `when`.
+ALWAYS: Condition = frozenset()
+
+
+def when_of(condition: Condition) -> dict[str, dict[str, str]]:
+    """The key that gives a link this condition, if it needs one."""
+    return {"when": dict(sorted(condition))} if condition else {}
+
+
 class EdgeReader:
     """Collects a file's events and edges, and turns each two opposite edges into one link."""
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, origin: str = ORIGIN) -> None:
         self._draft = draft
         self._events: dict[str, int] = {}
-        self._edges: dict[tuple[str, str], tuple[float, int]] = {}
-        draft.mapping["origin"] = ORIGIN
+        self._edges: dict[tuple[str, str, Condition], tuple[float, int]] = {}
+        self._origin = draft.mapping["origin"] = origin
 
     def add_event(self, name: str, line: int) -> None:
         if name in self._events:
@@ -40,31 +49,35 @@ class EdgeReader:
         """Are both events declared? If not, that is a fault."""
         if start in self._events and end in self._events:
             return True
-        unknown = [name for name in (start, end) if name not in self._events and name != ORIGIN]
+        unknown = [name for name in (start, end) if name not in self._events and name != self._origin]
         for name in unknown:
             self._draft.unknown("event", name, self._events, line)
         return not unknown
 
-    def add_edge(self, start: str, end: str, weight: float, line: int) -> None:
-        if weight < self._edges.get((start, end), (math.inf, 0))[0]:
-            self._edges[start, end] = weight, line
+    def add_edge(self, start: str, end: str, weight: float, line: int, when: Condition = ALWAYS) -> None:
+        if weight < self._edges.get((start, end, when), (math.inf, 0))[0]:
+            self._edges[start, end, when] = weight, line
 
-    def add_contingent(self, start: str, end: str, low: float, high: float, line: int) -> None:
-        self._draft.add_link({"from": start, "to": end, "min": low, "max": high, "contingent": True}, line)
+    def add_contingent(
+        self, start: str, end: str, low: float, high: float, line: int, when: Condition = ALWAYS
+    ) -> None:
+        link = {"from": start, "to": end, "min": low, "max": high, "contingent": True}
+        self._draft.add_link(link | when_of(when), line)
 
     def finish(self) -> Draft:
+        """The draft, with a link for each edge or pair of edges."""
         merged = set()
-        for (start, end), (high, line) in self._edges.items():
-            if (start, end) in merged:
+        for (start, end, when), (high, line) in self._edges.items():
+            if (start, end, when) in merged:
                 continue
-            low = -self._edges.get((end, start), (math.inf, 0))[0]
+            low = -self._edges.get((end, start, when), (math.inf, 0))[0]
             if low <= high and start != end:
-                merged.add((end, start))
+                merged.add((end, start, when))
             else:
-                low = -math.inf  # edges that contradict each other stay two links, for the conflict to name
+                low = -math.inf  # Edges that contradict each other stay two links, for the conflict to name.
             if low < -high and (high <= 0 or low > -math.inf):
-                start, end, low, high = end, start, -high, -low  # read forward in time
-            self._draft.add_link({"from": start, "to": end, "min": low, "max": high}, line)
+                start, end, low, high = end, start, -high, -low  # A link reads best forward in time.
+            self._draft.add_link({"from": start, "to": end, "min": low, "max": high} | when_of(when), line)
         return self._draft
 
 

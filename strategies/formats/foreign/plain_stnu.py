@@ -14,16 +14,27 @@ from strategies.plan.model import Plan
 
 KIND, NAMES, EDGES, LINKS = "KIND OF NETWORK", "Time-Point Names", "Ordinary Edges", "Contingent Links"
 COUNT_OF = {NAMES: "Num Time-Points", EDGES: "Num Ordinary Edges", LINKS: "Num Contingent Links"}
+_ORDER = (KIND, *COUNT_OF.values(), *COUNT_OF)
+_NUMBER_OF = "(number|num|no|nr|n|count)(of)?"
+_SPELLINGS = {
+    KIND: "(kind|type)(of)?(net|network)?|(net|network)(kind|type)",
+    NAMES: "(tps?|t(ime)?(points?|pts?)|nodes?|events?)(names?)?|names",
+    EDGES: "(ord|ordinary)(edges?|constraints?)?|edges",
+    LINKS: "(cont|conting|contingent|ctg)(links?|edges?|constraints?)?|links|cls",
+}
 _WORD = re.compile(r"'([^']*)'(?!\S)|(\S+)")
 
 Row = tuple[int, list[str]]  # a line's number and its words
 
 
 def read(text: str) -> Draft:
+    """The network, if its counts agree with its sections."""
     sections = _sections(text)
     for line, words in sections.get(KIND, []):
         if (kind := " ".join(words)).upper() not in ("STN", "STNU"):
-            refuse(f"a {quoted(kind[:60])} is another model: only STN and STNU files can be read.", line)
+            if kind.isalpha():
+                refuse(f"a {quoted(kind[:60])} is another model: only STN and STNU files can be read.", line)
+            refuse(f"this line is under no known heading. Write one such as `# {COUNT_OF[NAMES]}`.", line)
     draft = Draft()
     edges = EdgeReader(draft)
     if sum(len(names) for _, names in sections.get(NAMES, [])) > limits.EVENTS:
@@ -43,25 +54,43 @@ def read(text: str) -> Draft:
     return edges.finish()
 
 
-def _letters(heading: str) -> str:
-    return re.sub("[^a-z]", "", heading.lower())
+def _section_of(comment: str) -> str | None:
+    """The section that a `#` line opens, however it is abbreviated. None for any other comment."""
+    letters = re.sub("[^a-z]", "", comment[:100].lower())
+    for heading, spelling in _SPELLINGS.items():
+        if re.fullmatch(spelling, letters):
+            return heading
+        if heading in COUNT_OF and re.fullmatch(f"{_NUMBER_OF}({spelling})|({spelling})count", letters):
+            return COUNT_OF[heading]
+    return None
+
+
+def _headings(lines: list[str]) -> dict[int, str | None]:
+    """The section that each `#` line opens, by its line."""
+    found = {line: _section_of(text) for line, text in enumerate(lines, 1) if text.startswith("#")}
+    names = list(found.values())
+    if len(names) == len(_ORDER) and len(set(names) - {None}) < len(_ORDER):
+        # The order of the sections is fixed, so it settles what the words do not. The counts check that.
+        fits = zip(names, _ORDER, strict=True)
+        if all(name is None or usual in (name, COUNT_OF.get(name)) for name, usual in fits):
+            return dict(zip(found, _ORDER, strict=True))
+    return found
 
 
 def _sections(text: str) -> dict[str, list[Row]]:
-    headings = {_letters(heading): heading for heading in (KIND, *COUNT_OF, *COUNT_OF.values())}
+    lines = [line.strip() for line in text.split("\n")]
+    headings = _headings(lines)
     sections: dict[str, list[Row]] = {}
     rows, size = None, 0
-    for count, match in enumerate(re.finditer(r"(?m)^.*", text)):
-        line, content = count + 1, match[0].strip()
+    for line, content in enumerate(lines, 1):
         size += len(content.split(maxsplit=limits.VALUES))
         if size > limits.VALUES:
             refuse_past(limits.VALUES, "values", line)
-        if content.startswith("#"):
-            if heading := headings.get(_letters(content)):  # any other is a comment
-                if heading in sections:
-                    refuse(f"the section `{heading}` is given twice. Keep one plan in a file.", line)
-                rows = sections[heading] = []
-        elif content:
+        if heading := headings.get(line):
+            if heading in sections:
+                refuse(f"the section `{heading}` is given twice. Keep one plan in a file.", line)
+            rows = sections[heading] = []
+        elif content and line not in headings:
             if rows is None:
                 refuse(f"this line is in no section. Start the file with `# {KIND}`.", line)
             rows.append((line, [within or bare for within, bare in _WORD.findall(content)]))
@@ -92,6 +121,7 @@ def _rows(rows: list[Row], form: str, draft: Draft) -> Iterator[Row]:
 
 
 def write(plan: Plan) -> tuple[str, list[str]]:
+    """The file's text, and what it loses. Raises PlanError where the verdict could change."""
     graph = DistanceGraph.of(plan)
     sections = {
         KIND: ["STNU"],

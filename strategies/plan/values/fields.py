@@ -99,7 +99,8 @@ def _to_worth(value: object) -> float:
     return worth
 
 
-def _to_flag(value: object) -> bool:
+def to_flag(value: object) -> bool:
+    """Yes or no, in any of its spellings. Raises ValueError."""
     flag = value if isinstance(value, bool) else FLAG_OF_WORD.get(folded(str(value)))
     if flag is None:
         raise ValueError(f"expected yes or no, but found {described(value)}. Write true or false.")
@@ -181,7 +182,7 @@ Title = Annotated[Name | None, BeforeValidator(_to_title)]
 TimeBound = Annotated[float, BeforeValidator(to_bound)]
 Duration = Annotated[float, BeforeValidator(_to_duration)]
 Worth = Annotated[float, BeforeValidator(_to_worth)]
-Flag = Annotated[bool, BeforeValidator(_to_flag)]
+Flag = Annotated[bool, BeforeValidator(to_flag)]
 Unit = Annotated[Literal["ms", "s", "min", "h", "d"], BeforeValidator(to_unit)]
 Payload = Annotated[Any, BeforeValidator(_to_payload)]
 When = Annotated[dict[Name, Name], BeforeValidator(_to_label)]

@@ -1,7 +1,9 @@
+import json
 import math
 
 import pytest
 
+import stpu
 from support import referee
 from support.plan_files import bounds, doubted, edited, read, refusal, sample
 
@@ -97,6 +99,83 @@ def test_dream_has_two_links_for_a_distribution():
     assert bounds(read(edited("dream.json", "N_25_2.", "U_1_2.5")))[2] == ("1", "2", 1000, 2500, True)
 
 
+def dream(domains, *constraints):
+    nodes = [
+        {"node_id": i, "min_domain": low, "max_domain": high} for i, (low, high) in enumerate(domains, 1)
+    ]
+    keys = ("first_node", "second_node", "min_duration", "max_duration", "type")
+    return json.dumps({"nodes": nodes, "constraints": [dict(zip(keys, c, strict=True)) for c in constraints]})
+
+
+OPEN = ("-inf", "inf")
+
+
+@pytest.mark.parametrize(
+    ("text", "origin", "kept"),
+    [
+        (dream([(-3, -1)]), "origin", True),
+        (dream([OPEN], (1, 0, 1, 2, "stcu")), "origin", True),
+        (dream([OPEN, (0, 2)], (1, 2, 1, 3, "stcu")), "origin", True),
+        (dream([OPEN, (0, 1)], (1, 2, 1, 3, "stcu")), "origin", False),
+        (dream([OPEN, (-1, 3)], (1, 2, 1, 3, "stcu")), "0", True),
+        (dream([(0, 5), (0, 2)], (1, 2, 1, 3, "stcu")), "0", False),
+    ],
+)
+def test_node_0_stays_the_origin_unless_an_event_must_precede_it(text, origin, kept):
+    plan = read(text)
+    assert (plan.origin, referee.solve(plan.to_mapping())) == (origin, kept)
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        ["Kind", "Num TPs", "Num Ord Edges", "Num Cont. Links", "TP Names", "Ord. Edges", "Cont. Links"],
+        ["network type", "nNodes", "No. of edges", "link count", "Nodes:", "EDGES", "ctg"],
+        ["Art", "Knoten", "Kanten", "Contingent links", "Namen", "OE", "CL"],
+    ],
+)
+def test_plain_headings_may_be_abbreviated(headings):
+    sections = ["STNU", "3", "1", "1", "A C X", "C 4 X", "A 2 5 C"]
+    plan = read("".join(f"# {h}\n{text}\n" for h, text in zip(headings, sections, strict=True)))
+    assert bounds(plan) == [("A", "C", 2, 5, True), ("C", "X", -math.inf, 4, False)]
+
+
+def node_link(forward, back, key="links", **keys):
+    arcs = [{"source": 1, "target": 0, "weight": back}, {"source": 0, "target": 1, "weight": forward}]
+    nodes = [{"id": 0}, {"id": 1, "data": {"pose": "dock"}}]
+    return json.dumps({"directed": True, "graph": {}, "nodes": nodes, key: [arc | keys for arc in arcs]})
+
+
+def test_node_link():
+    plan = read(node_link(8, -4, is_contingent=True, is_executed=False))
+    assert (plan.origin, bounds(plan)) == ("0", [("0", "1", 4, 8, True)])
+    assert plan.events["1"].payload == {"pose": "dock"}
+    for no_bound in (math.inf, 1.7976931348623157e308):
+        assert bounds(read(node_link(no_bound, -4, "edges"))) == [("0", "1", 4, math.inf, False)]
+    assert "`is_executed`" in doubted(node_link(8, -4, is_executed=True))[1]
+    assert "finite `max`" in refusal(node_link(math.inf, -4, is_contingent=True))
+    assert "undirected" in refusal(node_link(8, -4).replace("true", "false"))
+
+
+@pytest.mark.parametrize(
+    ("forward", "back", "low", "high"),
+    [(math.inf, 0, 2.91, 9.09), (math.inf, math.inf, 2.91, 9.09), (8, -4, 4, 8)],
+)
+def test_a_node_link_distribution_fills_in_open_weights(forward, back, low, high):
+    (link,) = read(node_link(forward, back, is_contingent=True, distribution="N_6_1")).links
+    assert (link.start, link.distribution.mean, link.distribution.sd) == ("0", 6, 1)
+    assert (link.min, link.max) == pytest.approx((low, high), abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["plan.graphml", "plan.plainstnu"])
+def test_exported_names_have_no_accents(name, tmp_path):
+    plan = read("origin: Z\nlinks: [{from: Z, to: café}, {from: café, to: cafe}, {from: cafe, to: 码}]")
+    with pytest.warns(stpu.PlanWarning, match="`café` becomes `cafe_2`"):
+        stpu.save(plan, tmp_path / name)
+    assert (tmp_path / name).read_bytes().isascii()
+    assert len(stpu.load(tmp_path / name).event_names()) == 4
+
+
 def test_cctp():
     plan = read(sample("cctp"))
     assert (plan.unit, plan.event_names()) == ("min", ["sail", "stop", "stop (2)", "e3"])
@@ -156,8 +235,13 @@ def test_nothing_is_dropped_in_silence(suffix, old, new, doubt):
 @pytest.mark.parametrize(
     ("suffix", "old", "new", "cause"),
     [
-        ("graphml", '<node id="dock"/>', '<node id="dock"><data key="Obs">p</data></node>', "CSTNU"),
-        ("graphml", '"Value">5', '"LabeledValues">{(5, p)}', "line 13: this edge has `LabeledValues`"),
+        (
+            "graphml",
+            '<node id="dock"/>',
+            '<node id="dock"><data key="Label">p</data></node>',
+            "no node observes `p`",
+        ),
+        ("graphml", '"Value">5', '"LabeledValues">{(5, p)}', "line 13: no node observes `p`"),
         ("graphml", 'target="sail"', 'target="sial"', "line 13: there is no event `sial`"),
         ("graphml", ">contingent<", ">requirement<", "one contingent edge each way"),
         ("graphml", ">derived<", ">drived<", "Did you mean `derived`?"),

@@ -142,6 +142,19 @@ def test_a_formula_counts_only_with_its_result():
     assert read(computed).links[0].max == 3
 
 
+@pytest.mark.parametrize(("stored", "flag", "refused"), [(0, 1, True), (0, 0, False), (3, 1, False)])
+def test_a_zero_that_was_never_computed_is_refused(stored, flag, refused):
+    def mark(book):
+        book.calculation.fullCalcOnLoad = bool(flag)
+
+    content = workbook(HEADER, ["a", "b", "=1+2", 9], change=mark)
+    content = repacked(content, "sheet1.xml", lambda xml: xml.replace(b"</f>", b"</f><v>%d</v>" % stored))
+    if refused:
+        assert "the formula in `C2`" in refusal(content)
+    else:
+        assert read(content).links[0].min == stored
+
+
 def test_a_second_sheet_of_links_is_named():
     content = workbook(HEADER, ["a", "b"], change=lambda book: book.create_sheet("More").append(HEADER))
     assert "`More`" in doubted(content)[1]
