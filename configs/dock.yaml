@@ -3,6 +3,7 @@
 name: dock
 unit: min
 origin: shift_start
+latency: {command: 500 ms, news: 200 ms}
 
 events:
   ada_docks: {payload: {robot: ada, action: dock}}

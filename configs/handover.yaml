@@ -3,6 +3,7 @@
 name: handover
 unit: s
 origin: depart
+latency: {command: 200 ms, news: 200 ms}
 
 events:
   heat: {payload: {device: gripper, action: heat}}

@@ -3,6 +3,7 @@
 name: survey
 unit: min
 origin: launch
+latency: {command: 1 s, news: 1 s}
 
 events:
   start_wreck: {payload: {action: survey, site: wreck}}

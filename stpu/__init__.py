@@ -39,11 +39,15 @@ _HOMES = {
     "Clock": "dispatcher.timing.clock",
     "VirtualClock": "dispatcher.timing.clock",
     "Executive": "dispatcher.executive.executive",
-    "Mqtt": "dispatcher.mqtt",
+    "Mqtt": "dispatcher.transports.mqtt.transport",
     "replay": "dispatcher.journal.resuming",
     "Entry": "dispatcher.executive.timeline",
-    "BrokerError": "dispatcher.protocol.transport",
-    "Transport": "dispatcher.protocol.transport",
+    "Alarm": "dispatcher.protocol.messages",
+    "Connection": "dispatcher.protocol.messages",
+    "Observation": "dispatcher.protocol.messages",
+    "Status": "dispatcher.protocol.messages",
+    "BrokerError": "dispatcher.protocol.channel",
+    "Transport": "dispatcher.executive.executive",
     "simulate": "simulator.simulate",
     "Interrupted": "simulator.simulate",
     "Results": "simulator.results.results",
@@ -57,15 +61,19 @@ if TYPE_CHECKING:
     from dispatcher.core.dispatcher import Dispatcher as Dispatcher
     from dispatcher.core.dispatcher import DispatchError as DispatchError
     from dispatcher.executive.executive import Executive as Executive
+    from dispatcher.executive.executive import Transport as Transport
     from dispatcher.executive.timeline import Entry as Entry
     from dispatcher.journal.resuming import replay as replay
-    from dispatcher.mqtt import Mqtt as Mqtt
-    from dispatcher.protocol.transport import BrokerError as BrokerError
-    from dispatcher.protocol.transport import Transport as Transport
+    from dispatcher.protocol.channel import BrokerError as BrokerError
+    from dispatcher.protocol.messages import Alarm as Alarm
+    from dispatcher.protocol.messages import Connection as Connection
+    from dispatcher.protocol.messages import Observation as Observation
+    from dispatcher.protocol.messages import Status as Status
     from dispatcher.timing.clock import Clock as Clock
     from dispatcher.timing.clock import VirtualClock as VirtualClock
     from dispatcher.transports.activities import Activities as Activities
     from dispatcher.transports.activities import Cue as Cue
+    from dispatcher.transports.mqtt.transport import Mqtt as Mqtt
     from simulator.best_effort.tuning import best_effort as best_effort
     from simulator.report import write_report as write_report
     from simulator.results.results import Results as Results

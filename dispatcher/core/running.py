@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Mapping
+from functools import cached_property
 
 from strategies.networks.network import NO_OUTCOMES, Network, TickLink, holds
 from strategies.plan.contents import branchings, units_of
 from strategies.plan.model import Plan
+from strategies.plan.ticks import INFINITY
 
 Units = dict[str, list[str]]  # For each resource, the names of some of its units.
 
@@ -61,12 +63,25 @@ class RunningLinks:
         links, self._undecided = self._undecided, []
         return self._start(links, None)
 
-    def catch_up(self, done: Iterable[str], picks: dict[str, str]) -> None:
-        """Join a run that is under way."""
+    def catch_up(self, done: Collection[str], picks: Mapping[str, str], units: Mapping[str, Units]) -> None:
+        """Join a run that is under way. `units` has those in use, by the event that took them."""
         for choice, option in picks.items():
             self.chose(choice, option)
+        self._done.update(self.numbers[event] for event in done)
         for event in done:
-            self.happened(event)
+            self.happened(event, units.get(event))
+
+    @cached_property
+    def limits(self) -> dict[str, list[tuple[TickLink, str, int]]]:
+        """For each event: the requirements that keep it within so many ticks after another event."""
+        limits = defaultdict(list)
+        for link in self.network.links:
+            start, end = self.names[link.start], self.names[link.end]
+            if not link.contingent and link.high < INFINITY:
+                limits[end].append((link, start, link.high))
+            if not link.contingent and link.low > -INFINITY:
+                limits[start].append((link, end, -link.low))
+        return limits
 
     def start_of(self, event: str) -> str:
         """The start of the running link that ends at this event."""

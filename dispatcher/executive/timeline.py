@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from statistics import median
 from typing import NamedTuple
 
 from dispatcher.core.actions import Choose
-from dispatcher.journal.history import History, Order
-from dispatcher.journal.trace import Trace
-from strategies.basics.text import counted, number, quoted
-from strategies.networks.network import TickLink
+from dispatcher.journal.history import History
+from dispatcher.journal.orders import Order
+from dispatcher.protocol import messages
+from dispatcher.protocol.traces import Trace
+from strategies.basics.text import listed, number, quoted
+from strategies.plan.links import Link
 from strategies.plan.ticks import from_ticks, to_ticks
 
 NOTICEABLE_SECONDS = 0.005
@@ -28,17 +29,21 @@ class Entry:
 
 
 class Sighting(NamedTuple):
-    event: str
-    link: TickLink
+    """The link ended at `time`, after so many ticks."""
+
+    link: Link
     time: int
     took: int
+    outcome: str | None
 
 
-News = Entry | Order | Sighting
+# Putting news into words takes time, so that waits until no command is due.
+News = Entry | Order | Sighting | messages.Alarm | messages.Connection
 
 
 def amount(history: History, ticks: int) -> str:
-    return f"{_short(from_ticks(ticks))} {history.strategy.plan.unit}"
+    """A measured time, with the plan's unit."""
+    return f"{_short(from_ticks(ticks))} {history.plan.unit}"
 
 
 def _short(value: float) -> str:
@@ -47,20 +52,27 @@ def _short(value: float) -> str:
 
 
 def seconds(value: float) -> str:
+    """A stretch of real time, in words."""
     return f"{value * 1000:.3g} ms" if abs(value) < 0.9995 else f"{_short(round(value, 2))} s"
 
 
-def entry_of(history: History, news: News) -> Entry:
-    if isinstance(news, Entry):
-        return news
-    return _of_order(history, news) if isinstance(news, Order) else _of_sighting(history, news)
+def entry_of(history: History, news: News) -> Entry | None:
+    """The news as a line of the timeline. The connection's state is for the log instead."""
+    if isinstance(news, messages.Alarm):
+        return Entry(news.time, news.kind, news.message)
+    if isinstance(news, Order):
+        return _of_order(history, news)
+    if isinstance(news, Sighting):
+        return _of_sighting(history, news)
+    return news if isinstance(news, Entry) else None
 
 
 def _of_order(history: History, order: Order) -> Entry:
     action, time = order.action, from_ticks(order.issued)
     if isinstance(action, Choose):
         return Entry(time, "choose", _choice_in_words(action.choice, action.option, action.reason))
-    notes = []
+    notes = ["to clean up"] if order.cleanup else []
+    notes += [f"takes {resource} {listed(units)}" for resource, units in action.units.items()]
     if action.time < action.latest < math.inf:
         notes.append(f"due by {_short(action.latest)}")
     lateness = history.time.seconds(order.issued - to_ticks(action.time))
@@ -74,14 +86,14 @@ def _choice_in_words(choice: str, option: str, reason: str, **_: object) -> str:
 
 
 def _of_sighting(history: History, sighting: Sighting) -> Entry:
-    event, link, time, took = sighting
-    name = history.strategy.plan.all_links[link.source].name
-    bounds = f"{number(from_ticks(link.low))} to {number(from_ticks(link.high))}"
-    what = f"{quoted(name)} took" if name else "took"
-    return Entry(from_ticks(time), "observe", f"{event} ({what} {amount(history, took)}; expected {bounds})")
+    link, time, took, outcome = sighting
+    what = f"{quoted(link.name)} took" if link.name else "took"
+    notes = f"{what} {amount(history, took)}; expected {number(link.min)} to {number(link.max)}"
+    return Entry(from_ticks(time), "observe", f"{link.end}{f': {outcome}' if outcome else ''} ({notes})")
 
 
 def line_of(entry: Entry, unit: str) -> str:
+    """The entry as a terminal shows it."""
     return f"{entry.time:10.3f} {unit}  {entry.kind:<12}  {entry.message}"
 
 
@@ -97,9 +109,3 @@ def entries_of(trace: Trace) -> Iterator[Entry]:
     ]
     yield from sorted(entries, key=lambda entry: entry.time)
     yield Entry(max((entry.time for entry in entries), default=0.0), trace["state"], trace["message"])
-
-
-def lateness_of(trace: Trace) -> str:
-    lateness = [action["lateness"] for action in trace["actions"]] or [0.0]
-    count = counted(len(trace["actions"]), "command")
-    return f"{count}, late by {seconds(median(lateness))} (median) and {seconds(max(lateness))} at most."

@@ -1,4 +1,5 @@
-"""What has happened in a run. A `History` changes only by records, so a file of records rebuilds it exactly.
+"""What has happened in a run, and the file from which it can be rebuilt.
 
-This package may touch the journal's file, but no event loop and no transport.
+The main type is `History`, which changes only by the `records` that `file` stores. `verdict` judges a
+history and writes its trace. This package touches the journal's file and reads a clock. It never sends.
 """

@@ -23,13 +23,14 @@ from dispatcher.journal.records import Header, Record
 from strategies.basics.errors import PlanError, Problem
 from strategies.basics.files import FilePath
 
-VERSION = 1
+VERSION = 2
 FIRST_LINE = b'{"format":"stpu-journal","version":%d}\n' % VERSION
 LARGEST_JOURNAL = 256 << 20
 LARGEST_RECORD = 32 << 20
-SYNC_SECONDS = 0.1  # a power cut loses no more than this, unless every write waits for the disk
+SYNC_SECONDS = 0.1  # A power cut loses no more than this, unless every write waits for the disk.
 
 _ANY_FIRST_LINE = re.compile(rb'\{"format":"stpu-journal","version":(\d{1,9})\}\n')
+_TORN_FIRST_LINE = re.compile(rb'\{"format":"stpu-journal","version":1\}?')
 _RECORD: TypeAdapter[Record] = TypeAdapter(Annotated[Record, Field(discriminator="type")])
 _OPENING = len(b'["01234567",')
 
@@ -52,7 +53,7 @@ class Reader:
     def __init__(self, file: BinaryIO, path: FilePath) -> None:
         self._file, self._path = file, os.fspath(path)
         self._line: int | None = None
-        self.whole_bytes = 0
+        self.whole_bytes, self.version = 0, VERSION
         self.header = self._read_header()
 
     def refusal(self, cause: str, remedy: str = "") -> PlanError:
@@ -71,12 +72,14 @@ class Reader:
             raise self.refusal(f"the file passes the limit of {LARGEST_JOURNAL >> 20} MiB for a journal")
         first = self._file.readline(100)
         if first != FIRST_LINE:
-            if FIRST_LINE.startswith(first):
+            if FIRST_LINE.startswith(first) or _TORN_FIRST_LINE.fullmatch(first):
                 return None
-            if found := _ANY_FIRST_LINE.fullmatch(first):
-                cause = f"the journal has format version {int(found[1])}, and this stpu reads {VERSION}"
+            if not (found := _ANY_FIRST_LINE.fullmatch(first)):
+                raise self.refusal("this is not a journal, and was left as it is", "Name another file.")
+            if not 1 <= int(found[1]) <= VERSION:
+                cause = f"the journal has format version {int(found[1])}, and this stpu reads up to {VERSION}"
                 raise self.refusal(cause, "Use the stpu that wrote it.")
-            raise self.refusal("this is not a journal, and was left as it is", "Name another file.")
+            self.version = int(found[1])
         self._line = 1
         if not (body := self._next_body()):
             return None
@@ -101,6 +104,7 @@ class Reader:
 
 
 def open_plain(path: FilePath, mode: str) -> BinaryIO:
+    """Open a file, and refuse a folder, pipe or device."""
     with suppress(FileNotFoundError):
         if not stat.S_ISREG(os.stat(path).st_mode):
             raise PlanError(Problem("a journal must be a plain file. Name another.", os.fspath(path)))
@@ -136,6 +140,7 @@ class Journal:
             self._syncer.start()
 
     def append(self, record: Record) -> None:
+        """Raises Unwritable."""
         try:
             self._write(line_of(record))
             if self._sync:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from dispatcher.protocol.messages import Amendment
 from strategies.plan.ticks import LONGEST_RUN
 
 Ticks = Annotated[int, Field(ge=0, le=2 * LONGEST_RUN)]
@@ -22,8 +23,8 @@ class _Stored(BaseModel):
 class Header(_Stored):
     """What a resumed run must share with the one that began the journal."""
 
-    strategy: str  # its digest
-    destination: str  # the transport's, so that a rehearsal never passes for the real run
+    strategy: str  # This is its digest.
+    destination: str  # This is the transport's, so that a rehearsal never passes for the real run.
     instance: str = Field(pattern=r"^[0-9a-f]{1,32}$")
     speed: Speed
     tolerance: Annotated[Seconds, Field(ge=0)]
@@ -67,34 +68,70 @@ class Missed(_Record):
 
 
 class Observed(_Record):
-    """`batched` news reached the Dispatcher before it had worked through the news before."""
+    """The event happened at `time`.
+
+    It is `batched` if it came together with the observation before it, so that the Dispatcher had both
+    before it chose an option for either.
+    """
 
     type: Literal["observed"] = "observed"
     event: str
     time: Ticks
     batched: bool
+    outcome: str | None = None
 
 
 class Alarmed(_Record):
+    """An alarm about an event was raised, which is not to be raised again."""
+
     type: Literal["alarmed"] = "alarmed"
-    kind: Literal["overrun", "early", "late"]
+    kind: Literal["overrun", "early", "late", "overtaken", "failed"]
     event: str
 
 
 class Replanned(_Record):
-    """Another strategy took over. It has the first `frozen` events fixed, and no other before `floor`."""
+    """Another strategy took over. It has the first `frozen` events fixed, and no other before `floor`.
+
+    With an `amendment` it is for the amended plan. If it `gave_up` some links, it does not guarantee them.
+    """
 
     type: Literal["replanned"] = "replanned"
     frozen: int = Field(ge=0)
     floor: Ticks
-    windows: dict[str, tuple[Ticks, Ticks]]  # the durations it expects of the links then running
-    strategy: str  # in base 64
+    windows: dict[str, tuple[Ticks, Ticks]]  # The durations that it expects of the links then running.
+    strategy: str  # The strategy's file, in base 64.
+    gave_up: list[int] = Field(default_factory=list)
+    amendment: Amendment | None = None
+
+
+class Refused(_Record):
+    """The amendment with this id was not taken."""
+
+    type: Literal["refused"] = "refused"
+    id: str
+    message: str
+
+
+class Paused(_Record):
+    """No command is issued from now on."""
+
+    type: Literal["paused"] = "paused"
+
+
+class Resumed(_Record):
+    """Commands are issued again."""
+
+    type: Literal["resumed"] = "resumed"
 
 
 class Ended(_Record):
+    """The run is over. The `cleanup` events are commanded with this."""
+
     type: Literal["ended"] = "ended"
     state: Ending
     message: str
+    reason: str | None = None
+    cleanup: list[str] = Field(default_factory=list)
 
 
 class Announced(_Record):
@@ -103,4 +140,24 @@ class Announced(_Record):
     type: Literal["announced"] = "announced"
 
 
-Record = Started | Issued | Delivered | Missed | Observed | Alarmed | Replanned | Ended | Announced
+class Upgraded(_Record):
+    """A run that was begun in format 1 goes on in format 2."""
+
+    type: Literal["upgraded"] = "upgraded"
+
+
+Record = (
+    Started
+    | Issued
+    | Delivered
+    | Missed
+    | Observed
+    | Alarmed
+    | Replanned
+    | Refused
+    | Paused
+    | Resumed
+    | Ended
+    | Announced
+    | Upgraded
+)

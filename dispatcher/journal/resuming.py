@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import os
-
-from dispatcher.executive.settings import RunSettings
 from dispatcher.journal.file import Journal, Reader, open_plain
 from dispatcher.journal.history import History
-from dispatcher.journal.records import Header
-from dispatcher.journal.trace import Trace, trace_of
+from dispatcher.journal.records import Header, Upgraded
+from dispatcher.journal.verdict import Trace, trace_of
 from dispatcher.timing.clock import Clock
 from strategies.basics.files import FilePath
 from strategies.basics.text import printable
@@ -24,23 +21,14 @@ def replay(strategy: Strategy, journal: FilePath) -> Trace:
         return trace_of(_rebuild(strategy, past, past.header, Clock()))
 
 
-def begin_or_resume(
-    strategy: Strategy, settings: RunSettings, destination: str, journal: Journal | None, clock: Clock
-) -> History:
-    header = Header(
-        strategy=strategy.digest,
-        destination=destination,
-        instance=os.urandom(6).hex(),
-        speed=settings.speed,
-        tolerance=settings.tolerance,
-        confirm=settings.confirm,
-    )
+def begin_or_resume(strategy: Strategy, header: Header, journal: Journal | None, clock: Clock) -> History:
+    """The history that the journal holds, or else a new one with this header. Raises PlanError."""
     if journal is None or (stored := journal.past.header) is None:
         history = History(strategy, header, clock)
     else:
         history = _rebuild(strategy, journal.past, stored, clock)
-        if stored.destination != destination:
-            cause = f"the journal is of a run with {printable(stored.destination[:300])}, not {destination}"
+        if stored.destination != header.destination:
+            cause = f"the journal is of a run with {printable(stored.destination[:300])}, not {header.destination}"
             raise journal.past.refusal(cause, "Run it as it was begun, or name another journal.")
         for name in ("speed", "tolerance", "confirm"):
             if getattr(stored, name) != getattr(header, name) and not history.ended:
@@ -49,6 +37,9 @@ def begin_or_resume(
         _anchor(history, clock)
     if journal:
         journal.begin(header)
+        if history.version == 1 and not history.ended:
+            journal.append(record := Upgraded(at=history.last))
+            history.apply(record)
     return history
 
 
@@ -58,7 +49,7 @@ def _rebuild(strategy: Strategy, past: Reader, header: Header, clock: Clock) -> 
             "the journal belongs to another strategy",
             "Give the plan and flags that it was begun with, or name another journal.",
         )
-    history = History(strategy, header, clock)
+    history = History(strategy, header, clock, past.version)
     for record in past:
         try:
             history.apply(record)

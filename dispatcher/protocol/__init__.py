@@ -1,4 +1,5 @@
-"""The messages between an executive, its plant and its operators, as typed values and as JSON.
+"""What an executive and its plant say to each other, and the two ways in which it can travel.
 
-`messages.Message` is the base of them all. Nothing here keeps state, or touches a clock or a socket.
+`messages` has the typed messages, and `channel` the `Channel` that carries them. `settings` checks what a user
+has set. Nothing here keeps the state of a run or touches a socket.
 """

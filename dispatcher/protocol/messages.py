@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from strategies.basics.text import printable
+from strategies.formats.own.amendments import amended
+from strategies.plan.model import Plan
 
-LARGEST_INBOUND = 16_384  # bytes; a name of the greatest length fits, however it is escaped
-
-LONGEST_WORDS = 1000  # characters, of an id or a reason
+LARGEST_INBOUND = 16_384  # A name of the greatest length fits in so many bytes, however it is escaped.
+LARGEST_AMENDMENT = 262_144
+LONGEST_WORDS = 1000  # An id or a reason has at most so many characters.
 
 State = Literal["waiting", "running", "succeeded", "failed", "aborted"]
 FINAL_STATES = ("succeeded", "failed", "aborted")
@@ -26,15 +28,20 @@ class Message(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False, populate_by_name=True)
 
     def encode(self) -> bytes:
+        """The message as JSON."""
         return self.__pydantic_serializer__.to_json(self, by_alias=True)
 
 
 class FromExecutive(Message):
+    """What every message of the executive has."""
+
+    topic: ClassVar[str]
     timestamp: AwareDatetime
     instance: str = Field(description="New for each run under a run id; survives a resume.")
 
 
 class _Command(FromExecutive):
+    topic = "command"
     id: str = Field(description="The same in every repeat. Act on an id once.")
     seq: Seq
     time: Time
@@ -50,6 +57,9 @@ class ExecuteCommand(_Command):
     latest: Time | None
     payload: Any
     units: Units = Field(default_factory=dict)
+    cleanup: bool = Field(
+        False, description="The run has ended badly. Act at once, even after a gap in `seq`."
+    )
 
 
 class ChooseCommand(_Command):
@@ -77,10 +87,15 @@ class Amendment(Message):
     add: dict[str, Any] = Field(default_factory=dict)
     remove: list[str] = Field(default_factory=list)
 
+    def applied_to(self, plan: Plan) -> Plan:
+        """Raises PlanError."""
+        return amended(plan, self.set, self.add, self.remove)
+
 
 class Status(FromExecutive):
     """Where the run stands. Retained."""
 
+    topic = "status"
     state: State
     message: str
     time: Time
@@ -93,7 +108,9 @@ class Status(FromExecutive):
     guaranteed: bool
     outcomes: dict[str, str] = Field(default_factory=dict, description="By the name of the link.")
     reasons: dict[str, str] = Field(default_factory=dict, description="Why each option was taken.")
-    units: dict[str, Units] = Field(default_factory=dict, description="What each event's command took.")
+    units: dict[str, Units] = Field(
+        default_factory=dict, description="Those in use, by the event that took them."
+    )
     next: list[Upcoming] = Field(default_factory=list)
     paused: bool = False
     resume_by: Time | None = Field(None, description="While paused. It is null if there is no limit.")
@@ -105,6 +122,7 @@ class Status(FromExecutive):
 class Alarm(FromExecutive):
     """Something that a person should know."""
 
+    topic = "alarm"
     kind: str
     message: str
     event: str | None = None
@@ -115,14 +133,18 @@ class Alarm(FromExecutive):
 class Connection(FromExecutive):
     """Whether the executive is connected. Retained."""
 
+    topic = "connection"
     state: Literal["online", "offline"]
 
 
 class Claim(FromExecutive):
     """Between executives, so that only one runs under a run id. Retained."""
 
+    topic = "claim"
     state: Literal["asking", "held"]
     client: str
+    running: bool = Field(True, description="Whether it is already giving commands.")
+    since: AwareDatetime | None = Field(None, description="Of two that are running, the later one stops.")
 
 
 class Report(Message):
@@ -173,13 +195,22 @@ class Confirm(Report):
     seq: Seq
 
 
+class Notice(Report):
+    """The plant has something to tell the operator. It goes out as an alarm of the kind `plant`."""
+
+    kind: Literal["notice"]
+    message: Words
+
+
 Command = ExecuteCommand | ChooseCommand
-Control = Signal | Abort | Amend | Resend | Confirm
+Outgoing = ExecuteCommand | ChooseCommand | Status | Alarm
+Control = Signal | Abort | Amend | Resend | Confirm | Notice
 Parsed = TypeVar("Parsed")
 
 COMMAND: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="kind")])
 CONTROL: TypeAdapter[Control] = TypeAdapter(Annotated[Control, Field(discriminator="kind")])
 OBSERVATION = TypeAdapter(Observation)
+AMEND = TypeAdapter(Amend)
 STATUS = TypeAdapter(Status)
 ALARM = TypeAdapter(Alarm)
 CONNECTION = TypeAdapter(Connection)
@@ -193,6 +224,7 @@ _BY_TOPIC: dict[str, TypeAdapter[Any]] = {
     "control": CONTROL,
     "claim": CLAIM,
 }
+PLANTS_CONTROLS = ("start", "abort", "resend", "confirm", "notice")
 RETAINED = ("status", "connection", "claim")
 
 
@@ -201,6 +233,7 @@ class BadMessage(ValueError):
 
 
 def parse(form: TypeAdapter[Parsed], payload: bytes) -> Parsed:
+    """Raises BadMessage."""
     try:
         return form.validate_json(payload)
     except ValidationError as error:
@@ -209,14 +242,35 @@ def parse(form: TypeAdapter[Parsed], payload: bytes) -> Parsed:
         raise BadMessage(printable(place + first["msg"])[:200]) from None
 
 
+def parse_outgoing(topic: str, payload: bytes) -> Outgoing:
+    """Read a message of the executive's on `command`, `status` or `alarm`."""
+    message: Outgoing = parse(_BY_TOPIC[topic], payload)
+    return message
+
+
 def parse_report(topic: str, payload: bytes) -> Observation | Control:
-    """Read a message to the executive."""
-    if len(payload) > LARGEST_INBOUND:
-        raise BadMessage(f"it has {len(payload):,} bytes, and the limit is {LARGEST_INBOUND:,}")
+    """Read a message to the executive.
+
+    A plant may send its own controls on `observe`, so that an access list can keep it off `control`.
+    """
+    limit = (
+        LARGEST_AMENDMENT
+        if topic == "control" and b'"amend"' in payload[:LARGEST_AMENDMENT]
+        else LARGEST_INBOUND
+    )
+    if len(payload) > limit:
+        raise BadMessage(f"it has {len(payload):,} bytes, and the limit is {limit:,}")
     if topic == "control":
         return parse(CONTROL, payload)
     if payload.lstrip()[:1] in (b"{", b"[", b""):
-        return parse(OBSERVATION, payload)
+        try:
+            return parse(OBSERVATION, payload)
+        except BadMessage:
+            if b'"kind"' not in payload or b'"event"' in payload:
+                raise
+        if (control := parse(CONTROL, payload)).kind not in PLANTS_CONTROLS:
+            raise BadMessage(f"only an operator may {control.kind}, on `control`")
+        return control
     try:
         return Observation(event=payload.decode().strip())
     except UnicodeDecodeError:

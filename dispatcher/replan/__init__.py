@@ -1,5 +1,5 @@
-"""Prove the rest of a run anew: after a surprise, for a pause, or for an amendment of the plan.
+"""Find a strategy for the rest of a run: after a surprise, or for an amended plan.
 
-A `Snapshot` copies the run at one moment. All work is done on that copy, so it can run off the event loop.
-Only this part of the executive uses the compiler.
+A `Snapshot` copies what it needs of a history, so that the search can work in a thread while the run goes
+on. Nothing here changes the run. The executive decides whether a `Proposal` may take over.
 """

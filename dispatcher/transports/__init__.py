@@ -1,4 +1,5 @@
-"""Ways to reach a plant: a program's own `Activities`, MQTT, and VDA 5050 vehicles.
+"""The ways to reach a plant: a program's own functions, a broker, and vehicles that speak VDA 5050.
 
-Each is a `Transport` or the plant at the far end of one. They may touch sockets and users' code.
+`Activities` and `mqtt.transport.Mqtt` are transports of an `Executive`. `vda5050` stands at the other end, as
+a plant. Only this package and the live page touch sockets, or turn messages into JSON.
 """

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dispatcher.executive.settings import Given, RunSettings
+from dispatcher.executive.settings import RunSettings
+from dispatcher.protocol.settings import Given
 from dispatcher.transports.broker import BrokerSettings
 from strategies.basics.errors import PlanError, Problem
 from strategies.basics.text import printable, quoted, suggestion

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from dispatcher.executive.executive import Executive
+from dispatcher.executive.executive import Executive, take
 from dispatcher.protocol.messages import Abort, Alarm, Connection, Signal, Status
 from dispatcher.watch.server import LOOPBACK, serving
 from dispatcher.watch.view import RunView
@@ -30,7 +30,7 @@ async def watching(executive: Executive, host: str = LOOPBACK, port: int = 0) ->
             view.set_reach(news.state)
 
     async def steer(control: Signal | Abort) -> None:
-        executive.receive("control", control.encode())
+        take(executive, control)
 
     executive.add_listener(listen)
     async with serving(view, steer, host, port) as address:

@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from dispatcher.protocol.traces import Trace
 from simulator.montecarlo.experiment import Experiment
 from strategies.basics.budget import Progress
 from strategies.basics.files import FilePath, replacing
@@ -13,8 +14,6 @@ from strategies.plan.contents import branchings
 from strategies.plan.links import Link
 from strategies.plan.model import Plan
 from strategies.plan.ticks import TICKS_PER_UNIT, to_ticks
-
-Trace = dict[str, Any]
 
 
 def traces_of(experiment: Experiment, runs: range) -> Iterator[Trace]:

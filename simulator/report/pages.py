@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator, Mapping
 
+from dispatcher.protocol.messages import Amendment
 from simulator.montecarlo.traces import Trace, gaps_in, keeps
 from simulator.report import canvas, charts
 from simulator.report.gantt import gantt_charts
@@ -45,7 +46,10 @@ def write_report(results: Results, path: FilePath) -> None:
 
 def write_run_report(strategy: Strategy, trace: Trace, path: FilePath) -> None:
     """The same page for one real run, drawn over what simulation expects of its strategy."""
-    results, plan = simulate(strategy, BACKGROUND_RUNS), strategy.plan
+    plan = strategy.plan
+    for amendment in trace.get("amendments", ()):
+        plan = Amendment.model_validate(amendment).applied_to(plan)
+    results = simulate(strategy if plan is strategy.plan else plan, BACKGROUND_RUNS)
     # The executive knows its tolerance, so its word on what broke counts.
     broken = trace["broken"] if "broken" in trace else _broken(plan, trace)
     state = trace.get("state", "succeeded" if trace["success"] else "failed")

@@ -7,6 +7,8 @@ How the runs are cut into blocks or shared among workers therefore changes nothi
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -173,8 +175,9 @@ class DrawnRun(NamedTuple):
     """What the world decides in one run, in the plan's unit. Links go by index, and events by name."""
 
     durations: dict[int, float]
-    delays: dict[str, float]
-    outcomes: dict[int, str]
+    delays: Mapping[str, float] = MappingProxyType({})
+    outcomes: Mapping[int, str] = MappingProxyType({})
+    news: Mapping[str, float] = MappingProxyType({})  # A simulation draws none, since they change no run.
 
 
 def draw_run(plan: Plan, seed: int, number: int, durations: Durations = "model") -> DrawnRun:

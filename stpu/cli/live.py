@@ -1,4 +1,4 @@
-"""What `run` and `plant` share: their flags, and printing that cannot hold up a run."""
+"""What the commands for a live run share: their flags, and printing that cannot hold up a run."""
 
 from __future__ import annotations
 
@@ -9,11 +9,14 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+import typer
+
 from stpu.cli.console import Status, fail, say
 from stpu.cli.options import flag
 
 if TYPE_CHECKING:
     from dispatcher.executive.timeline import Entry
+    from dispatcher.transports.broker import BrokerSettings
 
 COLOURS = {
     "execute": None,
@@ -22,6 +25,8 @@ COLOURS = {
     "report": "cyan",
     "succeeded": "green",
     "replanned": "green",
+    "amended": "green",
+    "order": None,
     "failed": "red",
     "aborted": "red",
 }
@@ -34,7 +39,9 @@ class LogLevel(StrEnum):
 
 
 Config = Annotated[Path | None, flag("--config", "FILE", "Settings in YAML. Flags and STPU_* go before it.")]
-Broker = Annotated[str | None, flag("--broker", "URL", "mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS.")]
+Broker = Annotated[
+    str | None, flag("--broker", "URL", "mqtt://HOST:PORT; mqtts:// for TLS; ws:// or wss://.")
+]
 RunId = Annotated[str | None, flag("--run-id", "ID", "The topics are stpu/v1/ID/... [default: default]")]
 Username = Annotated[
     str | None, flag("--username", "NAME", "Its password comes from STPU_PASSWORD or a file.")
@@ -45,7 +52,8 @@ Cert = Annotated[Path | None, flag("--cert", "FILE", "The client's certificate."
 Key = Annotated[Path | None, flag("--key", "FILE", "The key of the client's certificate.")]
 Insecure = Annotated[bool | None, flag("--insecure", None, "Do not verify the broker's certificate.")]
 Keepalive = Annotated[
-    int | None, flag("--keepalive", "SECONDS", "A dead line is noticed after about twice this. [default: 5]")
+    int | None,
+    flag("--keepalive", "SECONDS", "A dead connection is noticed after about twice this. [default: 5]"),
 ]
 RunNumber = Annotated[
     int | None, flag("--run-number", "N", "Replay this run of `stpu simulate`, from 0.", min=0, max=10**15)
@@ -54,6 +62,14 @@ Duration = Annotated[
     list[str] | None,
     flag("--duration", "EVENT=T", "Let the link that ends at EVENT take T, or `never`. Can be repeated."),
 ]
+Outcome = Annotated[
+    list[str] | None, flag("--outcome", "LINK=NAME", "Let that task or link end so. Can be repeated.")
+]
+Followed = Annotated[
+    str, typer.Argument(metavar="FILE", help="The plan or strategy that the executive follows.")
+]
+Host = Annotated[str, flag("--host", "ADDRESS", "Where the live page listens. [default: 127.0.0.1]")]
+Port = Annotated[int, flag("--port", "N", "The live page's port. [default: any free one]", min=0, max=65_535)]
 LogLevelOption = Annotated[
     LogLevel | None, flag("--log-level", None, "[default: warning; info with --log-json]")
 ]
@@ -79,9 +95,23 @@ def timeline(unit: str, level: LogLevel | None, log_json: bool) -> Iterator[Call
             yield show
 
 
+def required_broker(context: typer.Context) -> BrokerSettings:
+    """The broker that the command's flags, the environment or the config file name."""
+    from dispatcher.protocol.settings import settle
+    from dispatcher.transports.broker import BrokerSettings
+    from dispatcher.transports.configuration import gather
+
+    config = context.params["config"]
+    settings = settle(BrokerSettings, gather(context.params, config and Path(config)))
+    if not settings.broker:
+        fail(f"`stpu {context.info_name}` needs a broker. Add --broker mqtt://HOST:PORT.")
+    return settings
+
+
 @contextmanager
 def reaching_broker() -> Iterator[None]:
-    from dispatcher.protocol.transport import BrokerError
+    """Turn a broker's refusal into its message and exit status."""
+    from dispatcher.protocol.channel import BrokerError
 
     try:
         yield

@@ -10,9 +10,10 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import stpu
 from stpu.cli.console import Status, fail, say, stop_printing
@@ -20,19 +21,13 @@ from strategies.basics.errors import PlanError, PlanWarning
 from strategies.checking.verdict import NotControllable, Undecided
 
 # Each is a module of this package with a function `command`, and an `EXAMPLE` for its help.
-COMMANDS = (
-    "init",
-    "check",
-    "compile",
-    "show",
-    "simulate",
-    "run",
-    "plant",
-    "optimize",
-    "metrics",
-    "convert",
-    "schema",
-)
+JOBS = {
+    "Write a plan": ("init", "convert", "schema"),
+    "Prove it": ("check", "compile", "show"),
+    "Measure and improve it": ("simulate", "metrics", "optimize"),
+    "Run it": ("run", "watch", "control", "plant", "vda5050"),
+}
+COMMANDS = tuple(name for names in JOBS.values() for name in names)
 EXAMPLE = "stpu init plan.yaml\nstpu check plan.yaml\nstpu run plan.yaml --speed 600"
 INTERRUPTED = 130
 BROKEN_PIPE = 141
@@ -74,8 +69,17 @@ def _quiet_on_closed_pipe(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
+class _ByJob(TyperGroup):
+    def format_commands(self, context: Any, formatter: Any) -> None:
+        for job, names in JOBS.items():
+            with formatter.section(job):
+                helps = [(name, self.commands[name].get_short_help_str(200)) for name in names]
+                formatter.write_dl([(name.ljust(8), text) for name, text in helps])
+
+
 def _app(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(
+        cls=_ByJob,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from stpu.cli import live, options
-from stpu.cli.console import Status, fail
+from stpu.cli.console import Status
 from stpu.cli.options import Durations, flag
 
 EXAMPLE = """\
@@ -26,9 +26,7 @@ def _chance(name: str, text: str) -> Any:
 
 def command(
     context: typer.Context,
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="The plan or strategy that the executive follows.")
-    ],
+    file: live.Followed,
     broker: live.Broker = None,
     run_id: live.RunId = None,
     start: Annotated[bool, flag("--start", None, "Start an executive that waits for it.")] = False,
@@ -40,6 +38,7 @@ def command(
     repeats: Annotated[float, _chance("--repeats", "The chance that one comes twice.")] = 0.0,
     overrun: Annotated[float, _chance("--overrun", "The chance that a duration passes its max.")] = 0.0,
     duration: live.Duration = None,
+    outcome: live.Outcome = None,
     seed: options.SeedOption = 0,
     run_number: live.RunNumber = None,
     durations: options.DurationsOption = Durations.model,
@@ -55,23 +54,22 @@ def command(
     log_level: live.LogLevelOption = None,
     log_json: live.LogJson = False,
 ) -> None:
-    """Play the world for one run of `stpu run --broker`, at that run's speed."""
-    from dispatcher.executive.settings import settle
-    from dispatcher.timing.clock import Clock, run_on
-    from dispatcher.transports.broker import BrokerSettings
-    from dispatcher.transports.configuration import gather
-    from simulator.plant.faults import Radio, durations_of
-    from simulator.plant.sites import serve
-    from stpu.cli.inputs import load_either
-    from strategies.plan.model import Plan
+    """Play the world for one run of `stpu run --broker`, at that run's speed.
 
-    line = settle(BrokerSettings, gather(context.params, config))
-    if not line.broker:
-        fail("a plant needs a broker. Add --broker mqtt://HOST:PORT, or use `stpu run` alone.")
-    loaded = load_either(file, file_format)
-    plan = loaded if isinstance(loaded, Plan) else loaded.plan
-    drawn = durations_of(plan, seed, run_number or 0, durations.value, overrun=overrun, fixed=duration or ())
+    It draws delays within the plan's latency. --delay and --jitter replace those of the news.
+    """
+    from dispatcher.timing.clock import Clock, run_on
+    from simulator.plant.faults import Radio, SeededWorld
+    from simulator.plant.serving import serve
+    from stpu.cli.inputs import load_plan
+
+    settings, plan = live.required_broker(context), load_plan(file, file_format)
+    world = SeededWorld(
+        seed, run_number or 0, durations.value, overrun, duration or (), outcome or (), not (delay or jitter)
+    ).checked(plan)
     radio = Radio(delay, jitter, loss, repeats)
     with live.reaching_broker(), live.timeline(plan.unit, log_level, log_json) as show:
-        state = run_on(Clock(), serve(plan, drawn, line, radio=radio, seed=seed, start=start, on_entry=show))
+        state = run_on(
+            Clock(), serve(plan, world, settings, radio=radio, seed=seed, start=start, on_entry=show)
+        )
     sys.exit(Status.YES if state == "succeeded" else Status.NO)

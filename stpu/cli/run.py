@@ -17,11 +17,11 @@ from stpu.cli.outputs import check_outputs
 
 if TYPE_CHECKING:
     from dispatcher.executive.executive import Executive
-    from dispatcher.journal.trace import Trace
+    from dispatcher.protocol.traces import Trace
     from strategies.compiling.strategy import Strategy
 
 EXAMPLE = """\
-stpu run plan.yaml --speed 600 --trace run.json
+stpu run plan.yaml --speed 60 --watch --trace run.json
 stpu run plan.yaml --seed 7 --run-number 4211 --report run.html
 stpu run plan.stpu --broker mqtt://localhost --run-id rover1 --journal rover1.journal"""
 
@@ -64,6 +64,9 @@ def command(
     replay: Annotated[
         bool, flag("--replay", None, "Only show the run in the journal; send nothing.")
     ] = False,
+    watch: Annotated[bool, flag("--watch", None, "Serve a live page, and print its address.")] = False,
+    host: live.Host = "127.0.0.1",
+    port: live.Port = 0,
     broker: live.Broker = None,
     run_id: live.RunId = None,
     wait_for_start: Annotated[
@@ -84,6 +87,7 @@ def command(
     run_number: live.RunNumber = None,
     durations: options.DurationsOption = Durations.model,
     duration: live.Duration = None,
+    outcome: live.Outcome = None,
     level: options.LevelOption = Level.dynamic,
     reaction: options.ReactionOption = 0.0,
     best_effort: options.BestEffortFlag = False,
@@ -94,57 +98,52 @@ def command(
     log_json: live.LogJson = False,
 ) -> None:
     """Follow a strategy live: over MQTT, or against a simulated plant in this process."""
+    from dispatcher.executive import summary
     from dispatcher.executive.executive import Executive
-    from dispatcher.executive.settings import Given, RunSettings, settle
-    from dispatcher.protocol.transport import Transport
-    from dispatcher.timing.clock import Clock, VirtualClock, run_on
-    from dispatcher.transports.broker import BrokerSettings
+    from dispatcher.timing.clock import run_on
     from dispatcher.transports.configuration import gather
+    from simulator.plant.choosing import Rehearsal, Setup
     from stpu.cli.inputs import load_strategy
 
-    given = gather(context.params, config)
-    exact = instant or run_number is not None
-    if exact:
-        given.setdefault("tolerance", Given(0.0, "--tolerance"))
-    if run_number is not None:  # as `simulate` does
-        given.setdefault("on_violation", Given("continue", "--on-violation"))
-    settings, line = settle(RunSettings, given), settle(BrokerSettings, given)
-    if line.broker and (exact or duration):
-        fail("--instant, --run-number and --duration are for the plant in this process. See `stpu plant`.")
-    if not line.broker and (settings.wait_for_start or run_id):
-        fail("--run-id and --wait-for-start need a broker. Add --broker mqtt://HOST:PORT.")
-    check_outputs({"--trace": trace, "--report": report}, [file, settings.journal])
+    rehearsal = Rehearsal(instant, seed, run_number, durations.value, duration or [], outcome or [])
+    setup = Setup(gather(context.params, config), rehearsal)
+    if watch and (instant or replay or run_number is not None):
+        fail("--watch needs a run in real time. Leave out --instant, --run-number and --replay.")
+    check_outputs({"--trace": trace, "--report": report}, [file, setup.settings.journal])
     strategy = load_strategy(
         file, file_format, level=level.value, budget=budget, reaction=reaction, best_effort=best_effort
     )
     if not strategy.guaranteed:
         say("Best effort: this strategy is not guaranteed to keep the plan.", "yellow", error=as_json)
     if replay:
-        _finish(strategy, _replay(strategy, settings.journal, as_json), trace, report, as_json)
-
-    clock = VirtualClock(paced="speed" in given and not instant) if exact else Clock()
+        _finish(strategy, _replay(strategy, setup.settings.journal, as_json), trace, report, as_json)
+    unprepared = not (setup.simulated or summary.has_latency(strategy))
+    if warning := summary.NO_LATENCY if unprepared else setup.warning:
+        say(f"warning: {warning}", "yellow", error=True)
     with live.reaching_broker(), live.timeline(strategy.plan.unit, log_level, log_json) as show:
-        transport: Transport
-        if line.broker:
-            from dispatcher.mqtt import Mqtt
-
-            transport = Mqtt(**dict(line))
-        else:
-            from simulator.plant.faults import durations_of
-            from simulator.plant.sites import InProcess
-
-            drawn = durations_of(strategy.plan, seed, run_number or 0, durations.value, fixed=duration or ())
-            transport = InProcess(drawn)
+        transport, on_entry = setup.transport(strategy.plan), None if as_json else show
         executive = Executive(
-            strategy, transport, clock=clock, on_entry=None if as_json else show, **dict(settings)
+            strategy, transport, clock=setup.clock, on_entry=on_entry, **dict(setup.settings)
         )
-        result = run_on(clock, _until_signal(executive))
-    _finish(strategy, result, trace, report, as_json)
+        result = run_on(setup.clock, _until_signal(executive, (host, port) if watch else None, as_json))
+    closing = " The plant was simulated." if setup.simulated else ""
+    closing += (
+        f"\n{summary.latency_advice(result, setup.settings.speed)}"
+        if unprepared and result["actions"]
+        else ""
+    )
+    _finish(strategy, result, trace, report, as_json, closing)
 
 
-async def _until_signal(executive: Executive) -> Trace:
+async def _until_signal(executive: Executive, page: tuple[str, int] | None, as_json: bool) -> Trace:
     with live.on_signals(lambda name: executive.abort(f"Aborted by {name}.")):
-        return await executive.run()
+        if page is None:
+            return await executive.run()
+        from dispatcher.watch.local import watching
+
+        async with watching(executive, *page) as address:
+            say(f"Watch the run at {address}", error=as_json)
+            return await executive.run()
 
 
 def _replay(strategy: Strategy, journal: Path | None, quiet: bool) -> Trace:
@@ -161,9 +160,14 @@ def _replay(strategy: Strategy, journal: Path | None, quiet: bool) -> Trace:
 
 
 def _finish(
-    strategy: Strategy, result: Trace, trace: Path | None, report: Path | None, as_json: bool
+    strategy: Strategy,
+    result: Trace,
+    trace: Path | None,
+    report: Path | None,
+    as_json: bool,
+    closing: str = "",
 ) -> NoReturn:
-    from dispatcher.executive.timeline import lateness_of
+    from dispatcher.executive.summary import lateness_of
     from strategies.basics.files import write_atomically
 
     if trace:
@@ -176,7 +180,11 @@ def _finish(
         if as_json:
             say_json(result)
         else:
-            say(lateness_of(result) + ("" if strategy.guaranteed else " Best effort, not guaranteed."))
-    except BrokenPipeError:  # the exit status is the run's, whoever reads the output
+            say(
+                lateness_of(result)
+                + ("" if strategy.guaranteed else " Best effort, not guaranteed.")
+                + closing
+            )
+    except BrokenPipeError:  # The exit status is the run's, whoever reads the output.
         stop_printing()
     sys.exit(Status.YES if result["success"] else Status.NO)

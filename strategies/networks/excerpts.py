@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from strategies.networks.network import NO_OUTCOMES, ORIGIN, Label, Network, TickLink
+from strategies.networks.network import ADDED, NO_OUTCOMES, ORIGIN, Label, Network, TickLink
 from strategies.plan.ticks import INFINITY
 
 
@@ -25,11 +25,16 @@ class Excerpts:
         self._sure = {e for e, own in labels.items() if doubtful and network.covers(own, ())} - {ORIGIN}
 
     def of(self, sources: Iterable[int]) -> Network:
-        """The links with these sources, less those that name an outcome which none of them reveals."""
+        """The links with these sources, less those that name an outcome which none of them reveals.
+
+        In a network for the rest of a run, their events stay where the past has put them.
+        """
         choices = self._network.choices
         links = [link for source in sources for link in self._by_source[source]]
         if choices and choices[-1].by_world:
             revealed = {link.reveals for link in links} - {NO_OUTCOMES}
             links = [k for k in links if all(c in revealed or not choices[c].by_world for c, _ in k.label)]
-        events = sorted(self._sure.intersection(event for link in links for event in link.ends))
+        touched = {event for link in links for event in link.ends}
+        links += [link for link in self._by_source[ADDED] if link.end in touched and not link.label]
+        events = sorted(self._sure & touched)
         return self._network.with_links([*links, *(TickLink(ORIGIN, e, 0, INFINITY) for e in events)])

@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from strategies.networks.network import NO_OUTCOMES, Label, Network, TickLink, compatible
+from strategies.networks.network import ADDED, NO_OUTCOMES, Label, Network, TickLink, compatible
 from strategies.plan.model import Plan
 from strategies.plan.ticks import INFINITY, to_ticks
 
@@ -82,7 +82,8 @@ def as_seen(network: Network, delays: Delays, strict: bool = False) -> Network:
     if not delays:
         return network
     offsets = Offsets(network, delays)
-    seen = network.with_links(offsets.tightened(link, strict) for link in network.links)
+    # A link that an algorithm has added is in the agent's times already.
+    seen = network.with_links(k if k.source == ADDED else offsets.tightened(k, strict) for k in network.links)
     return _with_releases(seen, offsets) if network.capacities else seen
 
 

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from strategies.networks.network import ORIGIN, Network, Queued, TickLink
+from strategies.networks.network import ADDED, ORIGIN, Network, Queued, TickLink
 from strategies.plan.ticks import INFINITY, LONGEST_RUN
 from strategies.resources.holds import Hold, members
 from strategies.resources.overlaps import Overlaps
@@ -28,14 +28,16 @@ def with_queue(overlaps: Overlaps, network: Network, resource: int) -> Network |
         for event in {link.start, link.end}:
             touching[event].append(link)
     capacity = network.capacities[resource]
-    under_way = sum(hold.start == ORIGIN for hold in users.values())
+    # In a network for the rest of a run, an added link pins each event of the past.
+    past = {ORIGIN, *(k.end for k in touching[ORIGIN] if k.source == ADDED and k.low == k.high)}
+    under_way = sum(hold.start in past for hold in users.values())
     if under_way > capacity or any(hold.units[resource] != 1 for hold in users.values()):
         return None
     longest = {number: _longest(network.links[hold.position], touching) for number, hold in users.items()}
     lanes = [sorted(members(lane), key=lambda hold: -longest[hold]) for lane in overlaps.lanes(resource)]
     links, queues = list(network.links), list(network.queues)
     for number, hold in users.items():
-        if hold.start == ORIGIN:
+        if hold.start in past:
             continue
         beside = overlaps.beside[number]
         ahead = [next((longest[other] for other in lane if beside >> other & 1), 0) for lane in lanes]

@@ -52,6 +52,8 @@ def explain(plan: Plan, network: Network, links: list[int], level: Level, budget
 
 def _too_early(plan: Plan, conflict: Network, level: Level, budget: Budget) -> list[str]:
     """Says so if the links could be kept with the origin later than the start of the run."""
+    if any(link.source == ADDED and link.low for link in conflict.links):
+        return []  # The run has begun, so it is the past that is in the way.
     later = conflict.size
     moved = (k._replace(start=k.start or later, end=k.end or later) for k in conflict.links)
     if find_cycle(replace(conflict, size=later + 1, links=tuple(moved)), level, budget):

@@ -7,10 +7,20 @@ from collections import defaultdict
 import stpu
 from dispatcher.journal.file import Journal, line_of
 from dispatcher.protocol import messages
-from simulator.plant.faults import Radio
-from simulator.plant.sites import Site
+from simulator.plant.faults import Radio, SeededWorld
+from simulator.plant.site import Site
+from simulator.sampling.durations import DrawnRun
 
 DEEDS = ("execute", "choose")
+
+
+def durations_of(plan, seed=0, number=0, durations="model", overrun=0.0):
+    return SeededWorld(seed, number, durations, overrun)(plan).durations
+
+
+def script_of(durations):
+    """A plant's script, from one or from its durations alone."""
+    return durations if callable(durations) else lambda _: DrawnRun(durations)
 
 
 class Killed(Exception):
@@ -32,13 +42,19 @@ def kill_at(monkeypatch, count, share):
 
 
 class Storm:
-    """A transport whose plant outlives the executive. An outage is (begins, is noticed, ends)."""
+    """A transport whose plant outlives the executive. An outage is (begins, is noticed, ends).
 
-    def __init__(self, strategy, durations, radio=None, seed=0, outages=()):
+    `controls` are (seconds, message).
+    """
+
+    def __init__(self, strategy, durations, radio=None, seed=0, outages=(), controls=()):
         self.strategy, self.outages, self.clock = strategy, outages, stpu.VirtualClock()
         self.deeds, self.alarms, self.ids = [], [], defaultdict(set)
         self.executive, self.dead, self.crashes = None, False, 0
-        self.site = Site(strategy.plan, durations, self.clock, self.report, radio or Radio(), seed, self.note)
+        self.controls, self.said = controls, []
+        self.site = Site(
+            strategy.plan, script_of(durations), self.clock, self.report, radio or Radio(), seed, self.note
+        )
 
     def run(self, down=0.0, **settings):
         async def until_it_ends():
@@ -47,6 +63,8 @@ class Storm:
                 loop.call_at(begins, setattr, self, "dead", True)
                 loop.call_at(noticed, self.set_online, False)
                 loop.call_at(ends, self.set_online, True)
+            for when, control in self.controls:
+                loop.call_at(when, self.control, control)
             while True:
                 try:
                     return await stpu.Executive(self.strategy, self, clock=self.clock, **settings).run()
@@ -64,6 +82,7 @@ class Storm:
         return {
             "times": times,
             "choices": plant.progress.choices,
+            "outcomes": plant.progress.outcomes,
             "decided": dict.fromkeys(plant.progress.choices, 0),
         }
 
@@ -76,9 +95,19 @@ class Storm:
         if self.executive:
             self.executive.set_online(online)
 
-    def report(self, topic, payload):
+    def report(self, report):
+        topic = "observe" if isinstance(report, messages.Observation) else "control"
         if self.executive and not self.dead:
-            asyncio.get_running_loop().call_soon(self.executive.receive, topic, payload)
+            asyncio.get_running_loop().call_soon(self.executive.receive, topic, report.encode())
+
+    def control(self, control):
+        """An operator says it, and again later if the executive is down."""
+        if callable(control):
+            control()
+        elif self.executive and not self.dead:
+            self.executive.receive("control", json.dumps(control).encode())
+        else:
+            asyncio.get_running_loop().call_later(0.5, self.control, control)
 
     async def open(self, executive):
         while self.dead:  # noqa: ASYNC110
@@ -91,12 +120,10 @@ class Storm:
             self.ids[message["kind"], message.get("event", message.get("choice"))].add(message["id"])
         if self.dead:
             return
-        if topic == "command":
-            self.site.hear_command(payload)
-        elif topic == "status":
-            self.site.hear_status(messages.parse(messages.STATUS, payload))
-        else:
+        self.site.hear(messages.parse_outgoing(topic, payload))
+        if topic == "alarm":
             self.alarms.append(message["kind"])
+            self.said.append(message)
         receipt()
 
     async def close(self):

@@ -106,11 +106,11 @@ def test_running_to_failed_by_a_broken_link():
 @pytest.mark.parametrize("policy", ["replan", "continue"])
 def test_running_to_failed_by_a_silent_plant(policy):
     desk = play(ERRAND, patience=7, on_violation=policy)
-    assert "within 7 s" in desk.on("alarm")[0]["message"]
+    assert "patience lasts another 7 s" in desk.on("alarm")[0]["message"]
     assert desk.sent[-1][0] == pytest.approx(27.05)
     assert (desk.trace["state"], desk.trace["message"]) == (
         "failed",
-        "Gave up after 7 s: the plant never reported `b`.",
+        "Gave up after 7 s: the plant never reported `b`. Still under way: `a` -> `b`.",
     )
 
 
@@ -123,7 +123,7 @@ def test_running_to_failed_by_a_line_that_stays_down():
 
 def test_running_to_failed_by_a_command_that_is_never_confirmed():
     desk = play(ERRAND, confirm=True, patience=5)
-    assert desk.trace["message"] == "Gave up after 5 s: the command for `a` was not confirmed."
+    assert desk.trace["message"].startswith("Gave up after 5 s: the command for `a` was not confirmed.")
     assert 5 < len(desk.commands) < 50
     assert len({command["id"] for command in desk.on("command")}) == 1
 
@@ -363,11 +363,16 @@ def test_a_plant_that_catches_up_changes_no_time():
     assert (desk.trace["times"]["a"], desk.trace["success"], desk.alarms) == (0, True, [])
 
 
-def test_an_error_in_a_callback_is_raised_by_run():
-    clock = stpu.VirtualClock()
-    executive = Desk().executive_for(ERRAND, clock)
-    executive._on_entry = lambda entry: 1 / 0
-    with pytest.raises(ZeroDivisionError):
-        clock.run(executive.run())
+def test_a_listener_that_raises_cannot_break_the_run(caplog):
+    clock, desk, heard = stpu.VirtualClock(), Desk((15, "b")), []
+    executive = stpu.Executive(compiled(ERRAND), desk, clock=clock, on_entry=lambda entry: 1 / 0)
+    executive.add_listener(lambda happening: 1 / 0)
+    executive.add_listener(heard.append)
+    assert clock.run(executive.run())["success"]
+    assert (desk.states[-1], caplog.text.count("a listener raised")) == ("succeeded", 2)
+    assert [one.event for one in heard if isinstance(one, stpu.Execute | stpu.Observation)] == list("abcd")
+    assert [one.state for one in heard if isinstance(one, stpu.Connection | stpu.Status)][::-1][
+        0
+    ] == "succeeded"
     with pytest.raises(RuntimeError, match="runs once"):
         clock.run(executive.run())

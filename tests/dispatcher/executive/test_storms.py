@@ -8,13 +8,13 @@ import random
 import pytest
 
 import stpu
-from simulator.plant.faults import Radio, durations_of
+from simulator.plant.faults import Radio
 from simulator.plant.plant import Plant
 from support import referee
 from support.corpus import generated, worked
 from support.desk import ERRAND, compiled
 from support.small_plans import small_plan
-from support.storm import Storm, kill_at
+from support.storm import Storm, durations_of, kill_at
 
 TOLERANCE = 0.05
 SLACK = TOLERANCE + 1e-5

@@ -1,6 +1,7 @@
 import asyncio
 import errno
 import json
+import os
 import random
 import zlib
 from pathlib import Path
@@ -11,10 +12,10 @@ import pytest
 import stpu
 from dispatcher.journal import file as journals
 from dispatcher.journal.records import Record
-from simulator.plant.sites import InProcess
+from simulator.plant.in_process import InProcess
 from support.corpus import worked
 from support.desk import ERRAND, Desk, compiled, play
-from support.storm import Killed, kill_at
+from support.storm import Killed, kill_at, script_of
 
 SAMPLES = Path(__file__).with_name("samples")
 
@@ -114,6 +115,7 @@ def test_a_full_disk_aborts_the_run_cleanly(path, monkeypatch):
     desk = play(ERRAND, (15, "b"), (16, fill), journal=path)
     assert desk.commands == [("a", 0)]
     assert desk.on("status")[-1]["message"] == "The journal cannot be written: No space left on device."
+    assert desk.on("status")[-1]["done"].keys() == desk.trace["times"].keys() == {"a", "b"}
 
 
 def test_a_journal_has_one_writer(path):
@@ -139,7 +141,9 @@ def test_other_strategies_and_settings_are_refused(path):
 
 def test_a_rehearsal_does_not_pass_for_the_real_run(path):
     clock = stpu.VirtualClock()
-    clock.run(stpu.Executive(compiled(ERRAND), InProcess({0: 15}), clock=clock, journal=path).run())
+    clock.run(
+        stpu.Executive(compiled(ERRAND), InProcess(script_of({0: 15})), clock=clock, journal=path).run()
+    )
     with pytest.raises(stpu.PlanError, match="a run with the simulated plant, not a transport of its own"):
         play(ERRAND, journal=path)
 
@@ -157,7 +161,7 @@ def test_a_run_that_is_aborted_while_it_resumes_repeats_nothing(path):
     ("change", "expected"),
     [
         (lambda data: b"links: []", "not a journal"),
-        (lambda data: data.replace(b'"version":1', b'"version":2'), "format version 2"),
+        (lambda data: data.replace(b'"version":2', b'"version":3'), "format version 3"),
         (lambda data: data.replace(b'"event":"b"', b'"event":"c"'), "line 6: the journal is damaged"),
         (lambda data: data + b"x" * 3000, "record passes the limit"),
         (lambda data: data * 9, "file passes the limit"),
@@ -228,7 +232,45 @@ def test_a_crafted_journal_gives_a_trace_or_one_clear_error(path):
 
 def test_a_journal_of_version_1_is_still_read():
     journal = SAMPLES / "journal-1.journal"
-    assert len({record["type"] for record in records_in(journal)[1:]}) == len(get_args(Record))
+    assert len({record["type"] for record in records_in(journal)[1:]}) == 9
     trace = stpu.replay(stpu.Strategy.load(SAMPLES / "journal-1.stpu"), journal)
     assert trace["times"] == {"a": 0, "b": 4, "c": 7, "d": 12}
     assert (trace["state"], trace["replans"], trace["violated"]) == ("succeeded", 2, [0])
+
+
+def test_a_run_that_was_begun_in_version_1_goes_on(path):
+    lines = (SAMPLES / "journal-1.journal").read_bytes().splitlines(keepends=True)
+    path.write_bytes(b"".join(lines[:12]))
+    strategy, clock, desk = stpu.Strategy.load(SAMPLES / "journal-1.stpu"), stpu.VirtualClock(), Desk()
+    clock._now, clock._wall_at_zero = 8, records_in(path)[1]["wall"]
+    trace = clock.run(stpu.Executive(strategy, desk, clock=clock, journal=path).run())
+    assert (desk.commands, trace["success"]) == ([("d", 12)], True)
+    assert stpu.replay(strategy, path) == trace
+
+
+def test_a_journal_of_version_2_is_still_read():
+    journal = SAMPLES / "journal-2.journal"
+    assert len({record["type"] for record in records_in(journal)[1:]} | {"upgraded"}) == len(get_args(Record))
+    trace = stpu.replay(stpu.Strategy.load(SAMPLES / "journal-2.stpu"), journal)
+    assert json.loads((SAMPLES / "journal-2.json").read_text()).items() <= trace.items()
+
+
+@pytest.mark.parametrize("sync", [True, False])
+def test_with_sync_each_command_is_on_the_disk_before_it_is_sent(path, monkeypatch, sync):
+    on_disk, unsynced, fsync = [0], [], os.fsync
+
+    def noting(descriptor):
+        fsync(descriptor)
+        on_disk[0] = path.stat().st_size
+
+    class Checking(Desk):
+        def send(self, topic, payload, receipt):
+            unsynced.extend([path.stat().st_size - on_disk[0]] * (topic == "command"))
+            super().send(topic, payload, receipt)
+
+    monkeypatch.setattr(os, "fsync", noting)
+    monkeypatch.setattr(journals, "SYNC_SECONDS", 100)
+    clock = stpu.VirtualClock()
+    clock.run(Checking((15, "b")).executive_for(ERRAND, clock, journal=path, sync=sync).run())
+    assert [size == 0 for size in unsynced] == [sync] * 3
+    assert on_disk[0] == path.stat().st_size

@@ -5,6 +5,7 @@ import pytest
 
 import stpu
 from dispatcher.replan import search as replanning
+from dispatcher.replan import snapshot
 from support.corpus import worked
 from support.desk import ERRAND, Desk, compiled, deaf, offline, online, play
 
@@ -117,7 +118,7 @@ def test_a_strategy_that_would_repeat_a_command_does_not_take_over():
 
 
 def test_a_replan_that_runs_out_of_time_says_so(monkeypatch):
-    monkeypatch.setattr(replanning, "BUDGET_SECONDS", 0)
+    monkeypatch.setattr(snapshot, "BUDGET_SECONDS", 0)
     desk = play(ERRAND, (4, "b"))
     assert "replanning did not finish" in desk.on("alarm")[-1]["message"]
     assert desk.trace["success"]

@@ -69,3 +69,77 @@ def test_a_resumed_run_calls_again_what_was_under_way(tmp_path, monkeypatch):
         run(ERRAND, activities, clock, journal=tmp_path / "journal")
     assert run(ERRAND, activities, clock, journal=tmp_path / "journal")["times"]["b"] == 20
     assert [call[:2] for call in calls] == [("a", 0), ("b", 0), ("b", 10)]
+
+
+async def jammed(cue):
+    await asyncio.sleep(1)
+    raise OSError("jammed")
+
+
+async def leaking(cue):
+    raise asyncio.CancelledError
+
+
+@pytest.mark.parametrize(("last", "error"), [(jammed, OSError), (leaking, RuntimeError)])
+def test_a_last_activity_that_fails_is_no_success(last, error, tmp_path):
+    with pytest.raises(error):
+        run(ERRAND, {"b": taking(15, []), "d": last}, journal=tmp_path / "journal")
+    assert stpu.replay(compiled(ERRAND), tmp_path / "journal")["state"] == "aborted"
+
+
+async def test_an_activity_cannot_change_the_plan_and_confirms_its_command():
+    async def spoil(cue):
+        cue.payload["grip"] = False
+
+    strategy = compiled({"events": {"c": {"payload": {"grip": True}}}})
+    trace = await stpu.Executive(strategy, stpu.Activities({"c": spoil})).run()
+    assert (strategy.plan.events["c"].payload, trace["confirmed"]) == ({"grip": True}, True)
+
+
+GRASPING = {
+    "resources": {"arm": ["left"]},
+    "events": {"brake": {"on_abort": True}},
+    "tasks": {
+        "grasp": {"duration": [0, 2], "outcomes": ["held", "dropped"], "uses": {"arm": 1}, "payload": "cup"},
+        "regrasp": {"duration": [0, 2], "after": ["grasp"], "when": {"grasp": "dropped"}},
+    },
+    "links": [{"from": "origin", "to": "brake", "min": 9}],
+}
+
+
+def returning(result, cues):
+    async def activity(cue):
+        await asyncio.sleep(1)
+        cues.append(cue)
+        return result
+
+    return activity
+
+
+def test_the_function_of_a_task_gets_its_payload_and_units_and_returns_the_outcome():
+    cues = []
+    trace = run(GRASPING, {"grasp": returning("dropped", cues), "regrasp": returning(None, cues)})
+    assert [(cue.payload, cue.units, cue.outcomes) for cue in cues] == [
+        ("cup", {"arm": ["left"]}, {}),
+        (None, {}, {"grasp": "dropped"}),
+    ]
+    assert trace["success"]
+    with pytest.raises(ValueError, match="must return its outcome"):
+        run(GRASPING, {"grasp": returning(None, cues), "regrasp": returning(None, cues)})
+
+
+def test_the_clean_up_runs_to_its_end_after_a_task_has_failed():
+    cues = []
+    activities = {"grasp": returning("dropped", cues), "regrasp": returning("failed", cues)}
+    assert run(GRASPING, activities | {"brake": returning(None, cues)})["state"] == "failed"
+    assert cues[-1].event == "brake"
+
+
+@pytest.mark.parametrize(("default", "answer"), [(None, "refused"), (returning(None, []), "amended")])
+def test_an_added_task_needs_a_function(default, answer):
+    activities = stpu.Activities({"grasp": returning("held", []), "regrasp": returning(None, [])}, default)
+    clock = stpu.VirtualClock()
+    executive = stpu.Executive(compiled(GRASPING), activities, clock=clock)
+    future = executive.amend(add={"tasks": {"wave": {"duration": [0, 3], "after": ["grasp"]}}})
+    assert clock.run(executive.run())["success"]
+    assert future.result(0).kind == answer

@@ -1,7 +1,8 @@
 import pytest
 
 import stpu
-from dispatcher.executive.settings import RunSettings, settle
+from dispatcher.executive.settings import RunSettings
+from dispatcher.protocol.settings import settle
 from dispatcher.transports.broker import BrokerSettings
 from dispatcher.transports.configuration import gather
 

@@ -3,6 +3,9 @@
 A retained `online` proves nothing, since a broker can outlive its client's last will. So an executive
 publishes a retained `asking` on `claim`. If another's claim was there first, it waits a moment for that
 one to answer `held`. The broker's order settles which of two that start together was first.
+
+A broker that is split can let two run all the same. So each repeats its claim while it runs, and when they
+hear each other, the one that began later stops without another word to the plant.
 """
 
 from __future__ import annotations
@@ -10,29 +13,28 @@ from __future__ import annotations
 import asyncio
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import aiomqtt
 from paho.mqtt.reasoncodes import ReasonCode
 
-from dispatcher.executive.settings import from_arguments
-from dispatcher.line import Line
+from dispatcher.executive.executive import Executive, typed_status
 from dispatcher.protocol import messages
-from dispatcher.protocol.transport import BrokerError, Receipt
+from dispatcher.protocol.channel import BrokerError, Receipt
+from dispatcher.protocol.settings import from_arguments
 from dispatcher.transports.broker import BrokerSettings
+from dispatcher.transports.mqtt.session import Session
 from strategies.basics.files import FilePath
 from strategies.basics.text import quoted
 
-if TYPE_CHECKING:
-    from dispatcher.executive.executive import Executive
-
-RIVAL_SECONDS = 1.0  # for another executive to answer
-OWN_GHOST_SECONDS = 0.1  # the same for this run's earlier process, which is hardly ever alive
+RIVAL_SECONDS = 1.0  # Another executive has this long to answer.
+SETTLE_SECONDS = 0.1  # A retained claim has this long to arrive, and this run's earlier process to answer.
+RECLAIM_SECONDS = 2.0
 NO_SUBSCRIBERS = 0x10
 
 
 class Mqtt:
-    """A transport through the MQTT 5 broker at `mqtt://HOST:PORT` or `mqtts://HOST:PORT`."""
+    """A transport through the broker at `mqtt://HOST:PORT`, or at such a URL with `mqtts`, `ws` or `wss`."""
 
     def __init__(
         self,
@@ -50,42 +52,50 @@ class Mqtt:
     ) -> None:
         secrets = {"username": username, "password": password, "password_file": password_file}
         tls = {"ca": ca, "cert": cert, "key": key, "insecure": insecure}
-        self._line = _ExecutiveLine(
+        self._session = _ExecutiveSession(
             from_arguments(
                 BrokerSettings, broker=broker, run_id=run_id, keepalive=keepalive, **secrets, **tls
             )
         )
         # Not the broker's address, which may change while a run is down.
-        self.destination = f"the run id {quoted(self._line.run_id)} over MQTT"
+        self.destination = f"the run id {quoted(self._session.run_id)} over MQTT"
+
+    @property
+    def largest_payload(self) -> int | None:
+        """The most bytes that the broker takes in a message, if it has said so."""
+        return self._session.largest_payload
 
     async def open(self, executive: Executive) -> None:
-        status = executive.status()
-        self._line.executive, self._line.instance = executive, status["instance"]
-        self._line.had_a_plant = status["seq"] > 0
-        await self._line.open()
+        status = typed_status(executive)
+        self._session.executive, self._session.instance = executive, status.instance
+        self._session.had_a_plant = status.seq > 0
+        await self._session.open()
 
     def send(self, topic: str, payload: bytes, receipt: Receipt) -> None:
-        self._line.send(topic, payload, receipt)
+        self._session.send(topic, payload, receipt)
 
     async def close(self) -> None:
-        await self._line.take_leave()
+        await self._session.take_leave()
 
 
-class _ExecutiveLine(Line):
+class _ExecutiveSession(Session):
     executive: Executive
     instance: str
-    had_a_plant: bool  # a run that nobody has ever listened to is a dry run, and goes on
+    had_a_plant: bool  # A run that nobody has ever listened to is a dry run, and goes on.
 
     def __init__(self, settings: BrokerSettings) -> None:
         topics = ("observe", "control", "connection", "claim")
         super().__init__(settings, topics, self._route, lambda online: self.executive.set_online(online))
         self._first_in_line = False
-        self._rival_instance: str | None = None  # of a retained claim
-        self._online_instance: str | None = None  # of a retained `online`
+        self._rival_instance: str | None = None  # This is that of a retained claim.
+        self._online_instance: str | None = None  # This is that of a retained `online`.
         self._contested = asyncio.Event()
         self._refused: str | None = None
         self._warned: set[str] = set()
         self._replying: set[str] = set()
+        self._since, self._displaced = datetime.now(UTC), False
+        self._rivals: set[str] = set()
+        self._reclaiming: asyncio.TimerHandle | None = None
 
     def prepare(self) -> tuple[str, bytes]:
         self._first_in_line, self._rival_instance, self._online_instance = False, None, None
@@ -99,17 +109,17 @@ class _ExecutiveLine(Line):
 
         code = await self.publish("claim", self._claim("asking"), queue_up)
         if code.is_failure and self._online_instance not in (None, self.instance):
-            self._contested.set()  # without the right to ask, the retained `online` has to do
-        elif self._rival_instance:
+            self._contested.set()  # Without the right to ask, the retained `online` has to do.
+        for seconds in (SETTLE_SECONDS, RIVAL_SECONDS):
             with suppress(TimeoutError):
-                seconds = OWN_GHOST_SECONDS if self._rival_instance == self.instance else RIVAL_SECONDS
                 await asyncio.wait_for(self._contested.wait(), seconds)
+            if self._rival_instance in (None, self.instance):
+                break
         if self._contested.is_set():
             self._first_in_line = False
-            raise BrokerError(
-                f"another executive is running under the run id {quoted(self.run_id)} at {self.address}. "
-                "Stop that one, or choose another run id."
-            )
+            raise BrokerError(self._rivalry())
+        if not code.is_failure and self._reclaiming is None:
+            self._reclaiming = asyncio.get_running_loop().call_later(RECLAIM_SECONDS, self._reclaim)
         if (code := await self.publish("connection", self._connection("online"))).is_failure:
             raise BrokerError(self.refusal("write to", "connection", code))
 
@@ -125,13 +135,17 @@ class _ExecutiveLine(Line):
                 self.had_a_plant |= topic == "command"
                 receipt()
 
-        if self.online:
+        if self._displaced and topic != "command":
+            receipt()
+        elif self.online and not self._displaced:
             self.post(topic, payload, answered)
 
     async def take_leave(self) -> None:
         was_online, self.online, self._first_in_line = self.online, False, False
+        if self._reclaiming:
+            self._reclaiming.cancel()
         try:
-            if was_online:
+            if was_online and not self._displaced:
                 with suppress(aiomqtt.MqttError):
                     self.post("claim", b"")
                     await self.publish("connection", self._connection("offline"))
@@ -154,19 +168,44 @@ class _ExecutiveLine(Line):
                 self._hear_connection(messages.parse(messages.CONNECTION, payload))
 
     def _hear_claim(self, claim: messages.Claim, retained: bool) -> None:
-        if claim.client == self.name:
+        if claim.client == self.name or self._displaced:
             return
         if retained:
             self._rival_instance = claim.instance
-        elif claim.state == "asking" and self._first_in_line:
+            if self.online:  # It has come late, so ask again whether its owner is alive.
+                self._reply("claim", self._claim("asking"))
+        elif self._first_in_line and (claim.state == "asking" or self._goes_before(claim)):
             self._reply("claim", self._claim("held"))
+            if self.online and claim.state == "held" and claim.running and claim.client not in self._rivals:
+                self._rivals = {claim.client}
+                self.log.warning("another executive was running under this run id, and is told to stop")
+                self.executive.set_online(True)  # This sends the status again, which the other has replaced.
+        elif self.online:
+            self._displaced, self._refused = True, self._rivalry()
+            self.executive.abort("Aborted, since another executive is running under this run id.")
         else:
             self._contested.set()
 
+    def _goes_before(self, rival: messages.Claim) -> bool:
+        if rival.since is None or self.online != rival.running:
+            return self.online and not rival.running
+        return (self._since, self.name) < (rival.since, rival.client)
+
+    def _rivalry(self) -> str:
+        return (
+            f"another executive is running under the run id {quoted(self.run_id)} at {self.address}. "
+            "Stop that one, or choose another run id."
+        )
+
+    def _reclaim(self) -> None:
+        self._reclaiming = asyncio.get_running_loop().call_later(RECLAIM_SECONDS, self._reclaim)
+        if self.online and not self._displaced:
+            self._reply("claim", self._claim("held"))
+
     def _hear_connection(self, connection: messages.Connection) -> None:
         self._online_instance = connection.instance if connection.state == "online" else None
-        if connection.state == "offline" and self.online:
-            self._reply("connection", self._connection("online"))  # to an earlier connection's last will
+        if connection.state == "offline" and self.online and not self._displaced:
+            self._reply("connection", self._connection("online"))  # That was an earlier connection's will.
 
     def _reply(self, topic: str, payload: bytes) -> None:
         """One at a time, so that a flood queues nothing. The one under way answers all that precede it."""
@@ -183,5 +222,11 @@ class _ExecutiveLine(Line):
         return messages.Connection(state=state, timestamp=datetime.now(UTC), instance=self.instance).encode()
 
     def _claim(self, state: Literal["asking", "held"]) -> bytes:
-        now = datetime.now(UTC)
-        return messages.Claim(state=state, client=self.name, timestamp=now, instance=self.instance).encode()
+        return messages.Claim(
+            state=state,
+            client=self.name,
+            running=self.online,
+            since=self._since,
+            timestamp=datetime.now(UTC),
+            instance=self.instance,
+        ).encode()

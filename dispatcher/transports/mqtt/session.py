@@ -1,4 +1,4 @@
-"""A line to the broker that comes back by itself, for the executive and for a plant."""
+"""A connection to the broker that comes back by itself. It speaks MQTT 5 if the broker does, or else 3.1.1."""
 
 from __future__ import annotations
 
@@ -17,19 +17,25 @@ from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from dispatcher import logs
-from dispatcher.client import ANSWER_SECONDS, Client, OnAnswer, OnMessage
-from dispatcher.protocol.messages import RETAINED
-from dispatcher.protocol.transport import BrokerError
+from dispatcher.protocol.channel import BrokerError
+from dispatcher.protocol.messages import RETAINED, Control
 from dispatcher.transports.broker import Address, BrokerSettings
+from dispatcher.transports.mqtt.client import ANSWER_SECONDS, Client, OnAnswer, OnMessage, Unacknowledged
 from strategies.basics.errors import PlanError, Problem
 
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 2.0
-BAD_CREDENTIALS = (0x86, 0x87)  # reason codes of CONNACK
-STARTUP_SECONDS = 1.0  # a broker that is started together with us gets this long
+STABLE_SECONDS = 5.0  # Only after a connection that has lasted this long is the next pause short again.
+STARTUP_SECONDS = 1.0  # A broker that is started together with us gets this long.
+ACKNOWLEDGE_SECONDS = 2.0  # This doubles each time that it proves too short.
+PACKET_OVERHEAD = 12  # A packet has no more bytes than these besides its topic and its payload.
+UNSUPPORTED_VERSION, BAD_CREDENTIALS, NOT_AUTHORIZED = 0x84, 0x86, 0x87
 
 
-class Line:
-    """Subscribes to `topics` of one run id. Subclasses say what a new connection begins with."""
+class Session:
+    """Subscribes to `topics`. A name without a `/` is a topic of the run id, and any other stands as it is.
+
+    Subclasses say what a new connection begins with.
+    """
 
     def __init__(
         self,
@@ -47,13 +53,15 @@ class Line:
         self._topics, self._on_message, self._on_online = topics, on_message, on_online
         self._client: Client | None = None
         self._keeper: asyncio.Task[None] | None = None
+        self._version_5, self._acknowledge_seconds, self._may_control = True, ACKNOWLEDGE_SECONDS, True
+        self.largest_payload: int | None = None  # The broker's limit, for any topic of the run.
 
     def prepare(self) -> tuple[str, bytes] | None:
         """Runs before each attempt to connect. Returns the topic and payload of a last will."""
         return None
 
     async def greet(self) -> None:
-        """Runs once subscribed, before the line counts as online. May raise BrokerError."""
+        """Runs once subscribed, before the session counts as online. May raise BrokerError."""
 
     async def open(self) -> None:
         """Connect, or raise BrokerError. Later failures only lead to another attempt."""
@@ -68,15 +76,42 @@ class Line:
             raise
 
     async def close(self) -> None:
+        """Disconnect for good."""
         self.online = False
         if self._keeper and self._keeper.cancel():
             await asyncio.wait([self._keeper])
 
     def post(self, topic: str, payload: bytes, on_answer: OnAnswer = lambda _: None) -> None:
+        """Publish without waiting. While there is no connection, the message is dropped."""
         if self._client:
-            self._client.post(self._prefix + topic, payload, topic in RETAINED, on_answer)
+            self._client.post(self._whole(topic), payload, topic in RETAINED, on_answer)
+
+    def post_as_plant(self, control: Control) -> None:
+        """Send a plant's control. If an access list keeps plants off `control`, it goes on `observe`."""
+
+        def answered(code: ReasonCode) -> None:
+            if code.value == NOT_AUTHORIZED:
+                self._may_control = False
+                self.post("observe", control.encode())
+
+        # Under MQTT 3.1.1 a refusal cannot be seen.
+        if self._may_control and self._version_5:
+            self.post("control", control.encode(), answered)
+        else:
+            self.post("observe", control.encode())
+
+    async def subscribe_to(self, topic: str) -> None:
+        """Also hear this topic, from now on."""
+        self._topics += (topic,)
+        if self._client and self.online:
+            with suppress(aiomqtt.MqttError):
+                await self._client.subscribe(self._whole(topic), 1)
+
+    def _whole(self, topic: str) -> str:
+        return topic if "/" in topic else self._prefix + topic
 
     async def publish(self, topic: str, payload: bytes, on_answer: OnAnswer = lambda _: None) -> ReasonCode:
+        """Publish, and return the broker's answer. Raises MqttError if none comes."""
         answer: asyncio.Future[ReasonCode] = asyncio.get_running_loop().create_future()
 
         def answered(code: ReasonCode) -> None:
@@ -92,17 +127,19 @@ class Line:
         return answer.result()
 
     def refusal(self, what: str, topic: str, code: ReasonCode) -> str:
+        """Why the broker refuses, and what to do."""
         return (
-            f"the broker at {self.address} does not let this user {what} {self._prefix}{topic} ({code}). "
+            f"the broker at {self.address} does not let this user {what} {self._whole(topic)} ({code}). "
             "Check its access list and its limits."
         )
 
     async def _keep(self, opened: asyncio.Future[None]) -> None:
-        began, pause, last_cause = time.monotonic(), FIRST_PAUSE_SECONDS, ""
+        began, pause, last_cause, since = time.monotonic(), FIRST_PAUSE_SECONDS, "", 0.0
+        first_error: Exception | None = None
 
         def connected() -> None:
-            nonlocal pause, last_cause
-            pause, last_cause, self.online = FIRST_PAUSE_SECONDS, "", True
+            nonlocal since, last_cause
+            since, last_cause, self.online = time.monotonic(), "", True
             if opened.done():
                 self.log.warning("connected again")
                 self._on_online(True)
@@ -114,11 +151,19 @@ class Line:
             try:
                 await self._hold_connection(connected)
             except (aiomqtt.MqttError, OSError) as error:
+                if not opened.done() and self._version_5 and _may_lack_version_5(error):
+                    self._version_5, first_error = False, error
+                    continue
                 if not opened.done():
+                    if first_error and _may_lack_version_5(error):
+                        raise self._explained(first_error) from None
                     if time.monotonic() > began + STARTUP_SECONDS or not _is_not_listening(error):
                         raise self._explained(error) from None
                 elif self.online:
-                    self.online = False
+                    self.online, stable = False, time.monotonic() > since + STABLE_SECONDS
+                    pause = FIRST_PAUSE_SECONDS if stable else pause
+                    slow = isinstance(error, Unacknowledged)
+                    self._acknowledge_seconds = 2 * self._acknowledge_seconds if slow else ACKNOWLEDGE_SECONDS
                     self._on_online(False)
                     self.log.warning("connection lost; trying again", cause=str(error))
                 elif str(error) != last_cause:
@@ -137,26 +182,35 @@ class Line:
             keepalive=self._keepalive,
             tls=self._tls,
             will=will and aiomqtt.Will(self._prefix + will[0], will[1], qos=1, retain=True),
+            version_5=self._version_5,
+            acknowledge_seconds=self._acknowledge_seconds,
         )
         try:
             await client.__aenter__()
-            self._client = client
+            self._client, most = client, client.largest_packet
+            self.largest_payload = most and max(
+                most - len(self._whole("command").encode()) - PACKET_OVERHEAD, 1
+            )
             await self._subscribe(client)
             await self.greet()
             connected()
             await asyncio.shield(client.lost)
             raise aiomqtt.MqttError("the broker closed the connection")
         finally:
-            if self._client:
-                self._client = None
-                with suppress(aiomqtt.MqttError, OSError):
-                    await client.__aexit__(None, None, None)
-            client.hang_up()
+            try:
+                if self._client:
+                    self._client = None
+                    with suppress(aiomqtt.MqttError, OSError):
+                        await client.__aexit__(None, None, None)
+            finally:
+                client.hang_up()
 
     async def _subscribe(self, client: Client) -> None:
         # A broker clears the retain flag of a message that it forwards live, unless asked not to.
-        wanted = [
-            (self._prefix + topic, SubscribeOptions(1, noLocal=True, retainAsPublished=topic not in RETAINED))
+        wanted: list[Any] = [
+            (self._whole(topic), SubscribeOptions(1, noLocal=True, retainAsPublished=topic not in RETAINED))
+            if self._version_5
+            else (self._whole(topic), 1)
             for topic in self._topics
         ]
         # aiomqtt returns a refusal instead of raising it.
@@ -172,20 +226,37 @@ class Line:
             return error
         at = f"the broker at {self.address}"
         if isinstance(error, aiomqtt.MqttCodeError) and isinstance(error.rc, ReasonCode):
-            remedy = "It must offer MQTT 5, QoS 1 and retained messages, and have room for a client."
-            if error.rc.value in BAD_CREDENTIALS:
+            remedy = "It must offer MQTT 5 or 3.1.1, QoS 1 and retained messages, and have room for a client."
+            if error.rc.value in (BAD_CREDENTIALS, NOT_AUTHORIZED):
                 remedy = "Check the username and password."
             return BrokerError(f"{at} refuses the connection ({error.rc}). {remedy}")
         if isinstance(error.__context__, ssl.SSLCertVerificationError):
             cause = error.__context__.verify_message.rstrip(".")
-            return BrokerError(
-                f"{at} cannot be trusted: {cause}. Check the host name, and give its CA as `ca`."
-            )
+            return BrokerError(f"{at} cannot be trusted: {cause}. {advice_on_certificate(cause)}")
         remedy = "Check the address, and that the broker runs."
         if "handshake" in str(error) or isinstance(error.__context__, ssl.SSLError | ConnectionResetError):
-            remedy = "Check whether that port needs mqtt:// or mqtts://, or a client certificate."
+            remedy = (
+                "Check whether that port needs mqtt://, mqtts://, ws:// or wss://, or a client certificate."
+            )
         cause = getattr(error.__context__, "strerror", None) or str(error)
         return BrokerError(f"{at} cannot be reached: {cause}. {remedy}")
+
+
+def advice_on_certificate(cause: str) -> str:
+    """What to do about a certificate that OpenSSL refuses for this cause."""
+    if any(words in cause.lower() for words in ("key usage", "key identifier", "basic constraints")):
+        return (
+            "Python 3.13 and later hold certificates strictly to RFC 5280. Make the CA again with "
+            "`-addext keyUsage=critical,keyCertSign`, and sign the broker's certificate anew."
+        )
+    return "Check the host name, and give its CA as `ca`."
+
+
+def _may_lack_version_5(error: Exception) -> bool:
+    """A broker of 3.1.1 either says that it lacks the version, or just hangs up."""
+    if isinstance(error, aiomqtt.MqttCodeError) and isinstance(error.rc, ReasonCode):
+        return bool(error.rc.value == UNSUPPORTED_VERSION)
+    return "hung up during the handshake" in str(error)
 
 
 def _is_not_listening(error: Exception) -> bool:
@@ -202,7 +273,7 @@ def _with_credentials(settings: BrokerSettings) -> Address:
 
 
 def _tls_context(settings: BrokerSettings) -> ssl.SSLContext | None:
-    if settings.address.scheme != "mqtts":
+    if not settings.address.encrypted:
         return None
 
     def refuse(path: Path | None, what: str, error: OSError) -> PlanError:
@@ -217,7 +288,7 @@ def _tls_context(settings: BrokerSettings) -> ssl.SSLContext | None:
         raise refuse(settings.ca, "the CA's certificate", error) from None
     if settings.cert:
         try:
-            context.load_cert_chain(settings.cert, settings.key, password="")  # never a prompt
+            context.load_cert_chain(settings.cert, settings.key, password="")  # This never prompts.
         except OSError as error:
             raise refuse(settings.cert, "the client's certificate and key", error) from None
     if settings.insecure:

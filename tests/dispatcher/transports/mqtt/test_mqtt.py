@@ -7,65 +7,28 @@ import signal
 import socket
 import subprocess
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import aiomqtt
 import pytest
 
 import stpu
-from dispatcher import client, mqtt
-from dispatcher.executive.settings import RunSettings, settle
-from dispatcher.line import Line
+from dispatcher.executive.settings import RunSettings
+from dispatcher.protocol.settings import settle
 from dispatcher.transports.broker import BrokerSettings
 from dispatcher.transports.configuration import gather
+from dispatcher.transports.mqtt import client
+from dispatcher.transports.mqtt import transport as mqtt
+from dispatcher.transports.mqtt.session import Session
 from simulator.plant.faults import Radio
-from simulator.plant.sites import serve
+from simulator.plant.serving import serve
 from support.broker import OPEN, Broker, Watcher, free_port, program
 from support.corpus import CONFIGS, worked
 from support.desk import compiled
+from support.live import PATIENT, finish, refusal, running
+from support.storm import script_of
 
-# `b` may take its time; then three events happen at once, in the order z, y, x.
-PATIENT = {
-    "origin": "a",
-    "events": ["x", "y", "z"],
-    "links": [
-        {"from": "a", "to": "b", "max": 100, "contingent": True},
-        {"from": "b", "to": "z"},
-        {"from": "y", "to": "x", "max": 0},
-        {"from": "z", "to": "y", "max": 0},
-    ],
-}
-USERS = ("executive", "plant", "viewer")
-
-
-@pytest.fixture
-def broker(tmp_path):
-    with Broker(tmp_path) as started:
-        yield started
-
-
-@contextmanager
-def running(transport, plan=PATIENT, **settings):
-    executive = stpu.Executive(compiled(plan), transport, **{"tolerance": 30} | settings)
-    loop = asyncio.new_event_loop()
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            yield thread.submit(loop.run_until_complete, executive.run())
-        finally:
-            loop.call_soon_threadsafe(executive.abort)
-    loop.close()
-
-
-def refusal(transport):
-    with running(transport) as run, pytest.raises(stpu.BrokerError) as caught:
-        run.result(30)
-    return str(caught.value)
-
-
-def finish(watcher, run):
-    watcher.publish("observe", "b")
-    assert run.result(30)["success"]
+USERS = ("executive", "plant", "operator", "viewer")
 
 
 def test_a_run_by_hand(broker):
@@ -81,7 +44,7 @@ def test_a_run_by_hand(broker):
 
 
 def test_with_the_simulated_plant_on_a_bad_radio(broker):
-    plan, durations = compiled(worked("dinner")).plan, {0: 33, 2: 25, 5: 57}
+    plan, durations = compiled(worked("dinner")).plan, script_of({0: 33, 2: 25, 5: 57})
     settings, radio = BrokerSettings(broker=broker.url), Radio(0.001, 0.002, 0.2, 0.3)
     waiting = {"speed": 30_000, "confirm": True, "wait_for_start": True}
     with running(stpu.Mqtt(broker.url), worked("dinner"), **waiting) as run:
@@ -121,7 +84,9 @@ def test_commands_that_a_dead_broker_swallowed_come_again_in_order(broker, monke
 
     restarted = []
     monkeypatch.setattr(mqtt.Mqtt, "send", send_into_the_void)
-    monkeypatch.setattr("dispatcher.line.FIRST_PAUSE_SECONDS", 1.0)  # the watcher is back first
+    monkeypatch.setattr(
+        "dispatcher.transports.mqtt.session.FIRST_PAUSE_SECONDS", 1.0
+    )  # the watcher is back first
     with Watcher(broker) as watcher, running(transport) as run:
         watcher.expect("command")
         watcher.client.publish(watcher.prefix + "observe", "b")
@@ -222,7 +187,7 @@ def test_the_claim_of_a_dead_executive_does_not_block_the_run_id(broker, monkeyp
 
 
 def test_no_broker(monkeypatch):
-    monkeypatch.setattr("dispatcher.line.STARTUP_SECONDS", 0.05)
+    monkeypatch.setattr("dispatcher.transports.mqtt.session.STARTUP_SECONDS", 0.05)
     message = refusal(stpu.Mqtt(f"mqtt://me:secret@127.0.0.1:{free_port()}"))
     assert "cannot be reached: Connection refused" in message
     assert "secret" not in message
@@ -249,7 +214,7 @@ def test_a_connection_that_completes_after_it_was_given_up_is_closed(monkeypatch
         connect(self)
 
     async def give_up(server):
-        line = Line(BrokerSettings(broker=f"mqtt://127.0.0.1:{server.getsockname()[1]}"), (), print, print)
+        line = Session(BrokerSettings(broker=f"mqtt://127.0.0.1:{server.getsockname()[1]}"), (), print, print)
         opening = asyncio.create_task(line.open())
         await asyncio.to_thread(connecting.wait, 30)
         opening.cancel()
@@ -265,7 +230,7 @@ def test_a_connection_that_completes_after_it_was_given_up_is_closed(monkeypatch
 
 def test_aiomqtt_still_has_the_methods_that_the_client_overrides():
     overridden = {name for name in vars(client.Client) if name.startswith(("_on_", "_misc_"))}
-    assert len(overridden) == 5
+    assert len(overridden) == 6
     assert overridden <= vars(aiomqtt.Client).keys()
 
 
@@ -334,9 +299,16 @@ def test_the_shipped_configuration_lets_only_the_executive_command(secrets, tmp_
         for impostor in (plant, viewer):
             impostor.publish("command", '{"event": "forged"}')
         viewer.publish("control", '{"kind": "abort"}')
+        for topic in ("control", "observe"):
+            plant.publish(
+                topic, '{"kind": "amend", "id": "1", "add": {"links": [{"from": "x", "to": "more"}]}}'
+            )
+        plant.publish("observe", '{"kind": "confirm", "seq": 99}')
         finish(plant, run)
         plant.expect("status", state="succeeded")
     assert [command["event"] for command in plant.on("command")] == list("azyx")
+    assert not run.result()["amendments"]
+    assert "only an operator may amend" in caplog.text + str([vars(record) for record in caplog.records])
     assert len(caplog.records) > 5
     assert (
         "-secret" not in str([vars(record) for record in caplog.records]) + (tmp_path / "journal").read_text()
