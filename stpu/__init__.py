@@ -30,6 +30,7 @@ _HOMES = {
     "load": "strategies.formats.loading",
     "save": "strategies.formats.saving",
     "widen": "strategies.formats.uncertainty",
+    "from_planner": "strategies.formats.planners.conversion",
     "optimize": "strategies.optimising.optimize",
     "Optimum": "strategies.optimising.optimum",
     "measure": "strategies.metrics.measure",
@@ -87,6 +88,7 @@ if TYPE_CHECKING:
     from strategies.checking.verdict import Verdict as Verdict
     from strategies.compiling.strategy import Strategy as Strategy
     from strategies.formats.loading import load as load
+    from strategies.formats.planners.conversion import from_planner as from_planner
     from strategies.formats.saving import save as save
     from strategies.formats.uncertainty import widen as widen
     from strategies.metrics.measure import Metrics as Metrics

@@ -13,7 +13,11 @@ from stpu.cli.console import fail, say
 from stpu.cli.options import FormatOption, PlanFile, flag
 from strategies.basics.text import counted
 
-EXAMPLE = "stpu convert links.xlsx -o plan.yaml\nstpu convert plan.yaml --to graphml"
+EXAMPLE = (
+    "stpu convert tasks.xlsx -o plan.yaml\n"
+    "stpu convert plan.yaml --to graphml\n"
+    "stpu convert plan.txt --domain domain.pddl --problem problem.pddl --uncertain 20%"
+)
 
 
 def command(
@@ -29,6 +33,10 @@ def command(
             help="yaml, json, csv, tsv, xlsx, graphml or plain. By default the suffix's, or else yaml.",
         ),
     ] = None,
+    domain: Annotated[
+        str | None, flag("--domain", "FILE", "The PDDL domain, if the plan is a planner's output.")
+    ] = None,
+    problem: Annotated[str | None, flag("--problem", "FILE", "The PDDL problem that it solves.")] = None,
     uncertain: Annotated[
         str | None,
         flag(
@@ -44,7 +52,16 @@ def command(
     from stpu.cli.inputs import load_plan
     from strategies.formats.saving import render, save
 
-    plan = load_plan(file, format)
+    if domain is None and problem is None:
+        plan = load_plan(file, format)
+    elif domain is None or problem is None:
+        fail("a planner's output needs both --domain and --problem. Add the other.")
+    elif format is not None:
+        fail("with --domain and --problem the plan is a planner's output. Leave out --format.")
+    else:
+        from strategies.formats.planners.conversion import load_planned
+
+        plan = load_planned(file, domain, problem)
     if uncertain is not None:
         plan = stpu.widen(plan, uncertain)
     if output == "-":
@@ -52,8 +69,9 @@ def command(
             fail("a workbook cannot be shown in a terminal. Name a file with -o.")
         sys.stdout.buffer.write(render(plan, "standard output", to or "yaml"))
         return
-    if file != "-" and os.path.isfile(output) and os.path.samefile(file, output):
-        fail(f"{output}: this is the input, whose comments and layout would be lost. Give -o another name.")
+    inputs = [name for name in (file, domain, problem, uncertain) if name and os.path.isfile(name)]
+    if os.path.isfile(output) and any(os.path.samefile(name, output) for name in inputs):
+        fail(f"{output}: this is an input, whose comments and layout would be lost. Give -o another name.")
     save(plan, output, format=to)
     counts = {"task": len(plan.tasks)} if plan.tasks else {"event": len(plan.event_names())}
     counts |= {"link": len(plan.links), "resource": len(plan.resources)}

@@ -37,11 +37,15 @@ _OTHER_FILES = {
     b"version https://git-lfs": "a Git LFS pointer, not the file itself. Run `git lfs pull`.",
 }
 _PLAIN = re.compile(
-    r"(?im)^[ \t]*(#[ \t]*(kind of network|num[a-z. ]{0,8}(time.?points|tps))[ \t:]*|#.*\n[ \t]*c?stnu?[ \t]*)$"
+    r"(?im)^[ \t]*#([ \t]*(kind of network|num[a-z. ]{0,8}(time.?points|tps))[ \t:]*|.*\n[ \t]*stnu? *)$"
 )
 _PSPLIB = re.compile(r"(?im)^[ \t]*(precedence relations[ \t]*:|jobs \(incl|file with basedata)")
 _PROGEN_MAX = re.compile(r"[0-9]+([ \t]+[0-9]+){1,4}[ \t]*\n\s*0[ \t]+[0-9]+[ \t]+[0-9]")
-_HEAD = 1 << 16  # of a text, enough to tell its format
+_PDDL = re.compile(r"(?i)(;.*\n\s*)*+\(\s*define\b")
+_PLANNER = re.compile(r"(?m)^(\x1b\[[0-9;]*m|[ \t])*+[0-9][0-9.]*[ \t]*:[ \t]*\([ \t]*\w")
+_SEQUENCE = re.compile(r"(?m)(;.*\n\s*)*+\(\w[-\w \t]*\)[ \t]*$")
+_CONVERT = "`stpu convert FILE --domain DOMAIN.pddl --problem PROBLEM.pddl -o plan.yaml`"
+_HEAD = 1 << 16  # This much of a text is enough to tell its format.
 
 
 def read_draft(data: bytes, wanted: str | None) -> Draft:
@@ -58,7 +62,7 @@ def read_draft(data: bytes, wanted: str | None) -> Draft:
     text, doubts = decode(data)
     if not text or text.isspace():
         refuse("the file is empty. `stpu init` writes a plan to start from.")
-    syntax = chosen or _syntax(text.lstrip()[:_HEAD])
+    syntax = chosen or _syntax(text)
     if syntax in _JSON_FORMATS:
         draft = _read_json(text, chosen)
     elif syntax in _FORMAT_OF_ROOT.values():
@@ -74,8 +78,9 @@ def _read(name: str, content: Any) -> Draft:
     return draft
 
 
-def _syntax(head: str) -> str:
+def _syntax(text: str) -> str:
     """A format with the text's syntax. Among those in JSON or XML, the parsed text decides."""
+    head = text.lstrip()[:_HEAD]
     if re.match(r"<[?!\w]", head):
         return "graphml"
     if re.match(r"""\{\s*(["}/]|$)|\[\s*[\]{]|/[/*]""", head):
@@ -86,6 +91,10 @@ def _syntax(head: str) -> str:
         return "plain"
     if _PSPLIB.search(head) or _PROGEN_MAX.match(head):
         return "psplib"
+    if _PDDL.match(head):
+        refuse(f"this is PDDL, which has no plan in it. Run a planner, and give its output to {_CONVERT}.")
+    if _PLANNER.search(head) or _PLANNER.search(text[-_HEAD:]) or _SEQUENCE.match(head):
+        refuse(f"this is a planner's output, which needs its PDDL. Turn it into tasks with {_CONVERT}.")
     from strategies.formats.tables.csv_table import find_delimiter
 
     return "csv" if find_delimiter(head) else "yaml"

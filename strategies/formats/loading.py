@@ -45,7 +45,7 @@ def read_source(path: FilePath, limit: int = limits.FILE_BYTES) -> bytes:
         cause = (
             f"the file passes the limit of {limit >> 20} MiB. Check that it is the right one, or split it."
         )
-        raise PlanError(Problem(cause, _shown(name)))
+        raise PlanError(Problem(cause, shown_name(name)))
     return data
 
 
@@ -74,7 +74,8 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _shown(name: str) -> str:
+def shown_name(name: str) -> str:
+    """What messages call the file of that name."""
     return STANDARD_INPUT if name == "-" else name
 
 
@@ -82,7 +83,7 @@ def _listing(problems: Iterable[Problem], name: str, most: int, noun: str) -> li
     ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0)
     if len(ordered) > most:
         ordered[most:] = [Problem(f"there are more {noun}; these are the first {most}.")]
-    return [problem._replace(file=_shown(name)) for problem in ordered]
+    return [problem._replace(file=shown_name(name)) for problem in ordered]
 
 
 def _unreadable(name: str, error: OSError | ValueError) -> str:

@@ -91,7 +91,8 @@ class _Reader:
             for edge in edges:
                 self._add_edge(edge)
             waits += [edge for edge in edges if edge.case]
-        if graph.all("edge") and not valued and _VALUE_KEYS.isdisjoint(self._names.values()):
+        valued = valued or not _VALUE_KEYS.isdisjoint(self._names.values())
+        if graph.all("edge") and not valued and not self._draft.faults:
             refuse("no edge has a `Value`, so this is not the CSTNU Tool's GraphML. Add them.", graph.line)
         longest = {(a, c): high for a, c, high in filter(None, map(self._contingent, pairs.values()))}
         for edge in waits:
@@ -199,7 +200,8 @@ class _Reader:
             self._draft.doubt(f"{cause} It is read as ending at {quoted(end)}.", line)
         if forward.when != back.when:
             self._draft.fault(f"the contingent edges {between} have different labels. Give them one.", line)
-        self._edges.add_contingent(start, end, low, high, line, forward.when)
+        begins = self._propositions.start_of(start, forward.when)
+        self._edges.add_contingent(begins, end, low, high, line, forward.when)
         for edge, implied in ((forward, high), (back, -low)):
             if edge.value is not None and edge.value < implied:
                 self._edges.add_edge(edge.start, edge.end, edge.value, edge.line, edge.when)

@@ -1,6 +1,7 @@
 """The propositions of a conditional network (CSTN, CSTNU), as outcomes that the world decides.
 
-The node that observes `p` starts a contingent link of length 0 named `p`, with the outcomes `true` and `false`.
+The node that observes `p` starts a contingent link of length 0 to the event `p known`. That link is named
+`p`, and has the outcomes `true` and `false`.
 """
 
 from __future__ import annotations
@@ -9,7 +10,7 @@ import re
 from collections.abc import Iterator
 
 from strategies.basics.text import quoted
-from strategies.formats.common.draft import Draft, UniqueNames
+from strategies.formats.common.draft import Draft
 from strategies.formats.foreign.distances import ALWAYS, ORIGIN, Condition, when_of
 from strategies.plan.values.fields import described
 
@@ -82,7 +83,7 @@ class Propositions:
         return literals
 
     def values(self, key: str, text: str, line: int) -> Iterator[tuple[str, float, str]]:
-        """The label, the weight and, of a case value, the contingent event of each entry under an edge's key."""
+        """Each entry under an edge's key: its label, its weight and, for a case value, its event."""
         size = 2 if key == "LabeledValues" else 3
         entries = [[part.strip() for part in entry.split(",")] for entry in _TUPLE.findall(text)]
         if _TUPLE.sub("", text).strip("{}, \t\n") or any(len(entry) != size for entry in entries):
@@ -104,15 +105,22 @@ class Propositions:
             line,
         )
 
+    def start_of(self, node: str, when: Condition) -> str:
+        """Where a contingent link from this node starts: after the node's observation, if it depends on it."""
+        return next((self._known(letter) for letter, _ in when if self._observers[letter] == node), node)
+
+    def _known(self, letter: str) -> str:
+        name = f"{letter} known"
+        while name in self._nodes:
+            name += "'"
+        return name
+
     def add_links(self) -> None:
         """Add the observations, and see that each node happens exactly if its own label holds."""
-        unique = UniqueNames()
-        for node in (ORIGIN, *self._nodes):
-            unique.claim(node)
         for letter, node in self._observers.items():
             line = self._nodes[node][1]
             if (when := self.condition("", (node,), line)) is not None:
-                ends = {"from": node, "to": unique.claim(f"{letter} known"), "min": 0, "max": 0}
+                ends = {"from": node, "to": self._known(letter), "min": 0, "max": 0}
                 keys = {"contingent": True, "name": letter, "outcomes": ["true", "false"]}
                 self._draft.add_link(ends | keys | when_of(when), line)
         # A plan skips an event none of whose links counts, so each needs one with no more than its label.

@@ -56,6 +56,7 @@ def _unknown_column(cell: str, kind: TableKind, columns: list[str | None], line:
     """Only where the columns that carry the verdict are all there can another be passed over."""
     absent = [column for column in COLUMNS[kind] if column not in columns and column != "note"]
     hint = suggestion(cell[:100].lower(), absent)
+    lacking: list[str]
     if kind == "links":
         lacking = [column for column in ("min", "max", "contingent") if column in absent]
     else:

@@ -22,7 +22,8 @@ def network(*edges, nodes=NODES, **about):
 
 def verdict(text):
     plan = doubted(text)[0]
-    assert stpu.check(plan).controllable is (kept := referee.solve(plan.to_mapping()))
+    kept = referee.solve(plan.to_mapping())
+    assert stpu.check(plan).controllable is kept
     return kept
 
 
@@ -75,6 +76,11 @@ def test_contingent_links_in_every_dialect(forward, back, deadline, kept):
     link = doubted(text)[0].links[0]
     assert (link.start, link.min, link.max, link.contingent, link.when) == ("Y", 1, 3, True, {"p": "true"})
     assert verdict(text) is kept
+
+
+def test_a_contingent_link_may_start_at_the_observation_that_it_depends_on():
+    kind = {"Type": "contingent"}
+    assert verdict(network(("P", "Y", kind | {"Value": 3}), ("Y", "P", kind | {"Value": -1})))
 
 
 def test_an_observation_may_depend_on_another():

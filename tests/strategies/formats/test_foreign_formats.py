@@ -116,7 +116,7 @@ OPEN = ("-inf", "inf")
         (dream([(-3, -1)]), "origin", True),
         (dream([OPEN], (1, 0, 1, 2, "stcu")), "origin", True),
         (dream([OPEN, (0, 2)], (1, 2, 1, 3, "stcu")), "origin", True),
-        (dream([OPEN, (0, 1)], (1, 2, 1, 3, "stcu")), "origin", False),
+        (dream([(-3, -3), (-1, 0)], (1, 2, 1, 3, "stcu")), "origin", False),
         (dream([OPEN, (-1, 3)], (1, 2, 1, 3, "stcu")), "0", True),
         (dream([(0, 5), (0, 2)], (1, 2, 1, 3, "stcu")), "0", False),
     ],
