@@ -1,9 +1,9 @@
 # A survey vehicle picks its sites by how late it is. It must surface while its boat is on station,
 # and cannot idle for long, so no sites chosen in advance suit both an early and a late dive.
+# It fits its window so exactly that it has no room for a `latency`.
 name: survey
 unit: min
 origin: launch
-latency: {command: 1 s, news: 1 s}
 
 events:
   start_wreck: {payload: {action: survey, site: wreck}}

@@ -63,9 +63,10 @@ def _defaults(network: Network, finding: Finding, in_games: list[TickLink]) -> I
     for choice, offered in enumerate(network.choices):
         if choice in made:
             yield choice, made[choice]
-        elif not (offered.by_world or choice in played):
-            if choice in finding.picks or choice not in named or not finding.games:
-                yield choice, finding.picks.get(choice, offered.by_preference()[0])
+        elif offered.by_world or choice in played:
+            continue
+        elif choice in finding.picks or choice not in named or not finding.games:
+            yield choice, finding.picks.get(choice, offered.by_preference()[0])
 
 
 def _queues(network: Network) -> tuple[Numbers, Numbers]:

@@ -6,7 +6,7 @@ import heapq
 import math
 import re
 from collections import defaultdict
-from os.path import commonprefix
+from itertools import takewhile
 from typing import NamedTuple
 
 from strategies.networks.network import Label, Network, compatible
@@ -163,7 +163,7 @@ def _lanes(plan: Plan, bars: list[Bar]) -> list[Lane]:
         free = [other for other in placed if ends_its_lane(other, place)]
         if bar.link is None and len({lane_of[other] for other in placed}) > 1:
             free = []  # An event at which lanes meet belongs to none of them.
-        alike = max(free, key=lambda other: len(commonprefix([bars[other].name, bar.name])), default=None)
+        alike = max(free, key=lambda other: len(_shared_start([bars[other].name, bar.name])), default=None)
         lane_of[place] = _robot(plan, bar) or (place if alike is None else lane_of[alike])
         members[lane_of[place]].append(place)
     lanes = {key: [bars[place] for place in places] for key, places in members.items()}
@@ -175,8 +175,14 @@ def _name(bars: list[Bar]) -> str:
     if len(bars) == 1:
         return bars[0].name
     names = [bar.name for bar in bars]
-    if shared := _WORDS.match(commonprefix(names)):
+    if shared := _WORDS.match(_shared_start(names)):
         return shared[1]
-    if shared := _WORDS.match(commonprefix([name[::-1] for name in names])):
+    if shared := _WORDS.match(_shared_start([name[::-1] for name in names])):
         return shared[1][::-1]
     return f"{names[0]} \N{HORIZONTAL ELLIPSIS} {names[-1]}"
+
+
+def _shared_start(names: list[str]) -> str:
+    return "".join(
+        letters[0] for letters in takewhile(lambda own: len(set(own)) == 1, zip(*names, strict=False))
+    )

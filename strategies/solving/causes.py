@@ -120,10 +120,10 @@ def _fatal_durations(plan: Plan, conflict: Network, budget: Budget) -> list[str]
         safe = game.safe_durations(link) if link.contingent and not link.label else []
         written = plan.all_links[link.source]
         # With latency the agent's durations are not the real ones, and would mislead.
-        if safe and (link.low, link.high) == (to_ticks(written.min), to_ticks(written.max)):
-            if ranges := list(_ranges_outside(safe, link.low, link.high)):
-                when = f"{listed(ranges[:MOST_NAMED], 'or')} {plan.unit} after {quoted(written.start)}"
-                return [f"If {quoted(written.end)} comes {when}, no option works."]
+        real = (link.low, link.high) == (to_ticks(written.min), to_ticks(written.max))
+        if safe and real and (ranges := list(_ranges_outside(safe, link.low, link.high))):
+            when = f"{listed(ranges[:MOST_NAMED], 'or')} {plan.unit} after {quoted(written.start)}"
+            return [f"If {quoted(written.end)} comes {when}, no option works."]
     return []
 
 

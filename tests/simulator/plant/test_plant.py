@@ -5,16 +5,16 @@ import pytest
 
 import stpu
 from simulator.montecarlo.rollout import Rollout
-from simulator.plant.faults import durations_of
-from simulator.plant.sites import InProcess
-from support.corpus import generated
+from simulator.plant.faults import SeededWorld
+from simulator.plant.in_process import InProcess
+from support.corpus import CONFIGS, generated
 from support.desk import ERRAND, compiled
-from support.storm import Killed, kill_at
+from support.storm import Killed, durations_of, kill_at, script_of
 
 
 def run(strategy, durations, clock=None, **settings):
     clock = clock or stpu.VirtualClock()
-    return clock.run(stpu.Executive(strategy, InProcess(durations), clock=clock, **settings).run())
+    return clock.run(stpu.Executive(strategy, InProcess(script_of(durations)), clock=clock, **settings).run())
 
 
 @pytest.mark.parametrize("family", ["stpu", "fork", "knot", "tangle"])
@@ -43,8 +43,27 @@ def test_the_plant_in_the_executives_process_resumes_with_it(tmp_path, monkeypat
 
 def test_durations_can_be_fixed_or_made_to_overrun():
     plan = compiled(ERRAND).plan
-    assert durations_of(plan, fixed=["b=never"]) == {0: math.inf}
+    assert SeededWorld(fixed=["b=never"])(plan).durations == {0: math.inf}
     assert all(20 < durations_of(plan, seed, overrun=1)[0] <= 25 for seed in range(20))
     for bad in ("b", "b=-1", "b=nan", "c=3"):
         with pytest.raises(stpu.PlanError, match="--duration"):
-            durations_of(plan, fixed=[bad])
+            SeededWorld(fixed=[bad]).checked(plan)
+
+
+@pytest.mark.parametrize("name", ["drone", "warehouse", "lab", "handover"])
+def test_a_replay_has_the_simulated_runs_outcomes_and_delays(name):
+    strategy = stpu.compile(stpu.load(CONFIGS / f"{name}.yaml"))
+    for number, simulated in enumerate(stpu.simulate(strategy, 6, seed=3).traces()):
+        trace = run(strategy, SeededWorld(3, number), tolerance=0, on_violation="continue")
+        assert [trace[key] for key in ("times", "outcomes")] == [
+            simulated[key] for key in ("times", "outcomes")
+        ]
+
+
+def test_an_outcome_can_be_fixed():
+    strategy = stpu.compile(stpu.load(CONFIGS / "drone.yaml"))
+    assert run(strategy, SeededWorld(outcomes=["land=gust"]))["outcomes"]["land"] == "gust"
+    assert run(strategy, SeededWorld(outcomes=["fly out=failed"]))["state"] == "failed"
+    for bad in ("land", "land=splash", "lnd=gust"):
+        with pytest.raises(stpu.PlanError, match="--outcome"):
+            SeededWorld(outcomes=[bad]).checked(strategy.plan)

@@ -87,7 +87,7 @@ def test_fleets_never_overload_and_name_their_units(latency):
             trace = play(
                 strategy,
                 hostile(plan, rng),
-                lambda: latency * rng.choice([0, 1]),
+                lambda rng=rng: latency * rng.choice([0, 1]),
                 outcomes=any_outcomes(plan, rng),
                 lags=lags,
             )
