@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +12,17 @@ from simulator.best_effort.narrowing import Readiness, made_controllable
 from simulator.montecarlo.judging import FAILED, Judge
 from simulator.montecarlo.rollout import Rollout
 from simulator.sampling.durations import World
-from strategies.basics.budget import Budget
+from strategies.basics.budget import Budget, OutOfBudget
 from strategies.checking.verdict import Level
 from strategies.compiling.strategy import Strategy
 from strategies.networks.latency import Delays
-from strategies.networks.network import Assignment, Network
+from strategies.networks.network import ADDED, Assignment, Network
+from strategies.optimising.assignments import likeliest_outcomes
 from strategies.plan.model import Plan
+from strategies.resources.chains import chained
+from strategies.resources.holds import extended
+from strategies.resources.listing import list_schedule
+from strategies.resources.orders import OrderSearch, find_order
 from strategies.solving.compile import compile_network
 
 RUNS = 4000
@@ -28,6 +35,7 @@ WORK_PER_LINK = 20_000
 WORK_PER_PAIR = 50  # of events
 WORK_PER_CELL = 3
 WORK_PER_CELL_WITH_CHOICES = 60
+ORDERING_WORK = 300_000_000  # The search for one order of the holds may take this.
 
 
 class Score(NamedTuple):
@@ -39,6 +47,8 @@ class Score(NamedTuple):
 
 
 class Candidate(NamedTuple):
+    """The `network` has the plan's links with other bounds, and after them any that put holds in order."""
+
     score: Score
     strategy: Strategy
     network: Network
@@ -63,6 +73,7 @@ class Trials:
         self._cell_work = cells * (WORK_PER_CELL_WITH_CHOICES if network.has_labels else WORK_PER_CELL)
         self._pair_work = WORK_PER_PAIR * network.size**2
         self._own = network
+        self.likeliest = likeliest_outcomes(plan)
         self._known: dict[Network, tuple[Score, Strategy] | None] = {}
         self.widest = self.between(TAIL, 1 - TAIL)
 
@@ -73,6 +84,17 @@ class Trials:
             least, most = (min(max(int(end), links[i].low), links[i].high) for end in ends)
             links[i] = links[i]._replace(low=least, high=most)
         return self._own.with_links(links)
+
+    def ordered(self, budget: Budget) -> Iterator[Network]:
+        """The widest network with the holds in orders that suit middling, long and short durations."""
+        search = OrderSearch(self.widest, self.level, budget)
+        for quantile in (0.5, 0.9, 0.1):
+            known = self.between(quantile, quantile)
+            if (times := list_schedule(known, budget)) is not None:
+                yield extended(self.widest, search.links(chained(search.overlaps, times, times)))
+            with suppress(OutOfBudget):
+                if order := find_order(known, "dynamic", budget.limited(ORDERING_WORK)):
+                    yield extended(self.widest, (link for link in order if link.source == ADDED))
 
     def as_it_is(self, network: Network, assignment: Assignment, budget: Budget) -> Candidate | None:
         """None if the network is not controllable."""
@@ -86,11 +108,10 @@ class Trials:
 
     def repaired(
         self, network: Network, assignment: Assignment, readiness: Readiness, budget: Budget
-    ) -> Candidate:
-        network = made_controllable(network, assignment, self.level, self._delays, readiness, budget)
-        candidate = self.as_it_is(network, assignment, budget)
-        assert candidate is not None, "what one assignment can keep, the agent can"
-        return candidate
+    ) -> Candidate | None:
+        """The network with its conflicts repaired. Only outcomes and resources can make this None."""
+        changed = made_controllable(network, assignment, self.level, self._delays, readiness, budget)
+        return None if changed is None else self.as_it_is(changed, assignment, budget)
 
     def _score(self, strategy: Strategy) -> Score:
         times, picks, _ = Rollout(strategy).run(self._durations)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import multiprocessing
+import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 
@@ -13,14 +16,27 @@ from simulator.parallel.workers import (
 )
 
 
+def _start_worker() -> None:
+    ignore_interrupts()
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed cannot tell its workers to stop."""
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(1)
+
+
 class Pool(RemoteWorkers):
+    """So many processes, which end when this is closed or its own process dies."""
+
     def __init__(self, jobs: int) -> None:
-        import multiprocessing
         from concurrent.futures import ProcessPoolExecutor
 
         self._jobs = jobs
         # Not forked: the caller may have threads, and a fork keeps their locks.
-        self._pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), ignore_interrupts)
+        self._pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
 
     def cores(self) -> int:
         return self._jobs

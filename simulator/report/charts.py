@@ -12,7 +12,7 @@ from simulator.report.markup import Markup
 from simulator.results.results import Results, makespan_bars
 from simulator.results.stress import Stress
 from simulator.results.wording import amount, percent
-from strategies.compiling.rules import Envelope, Span
+from strategies.compiling.decision_points import Envelope, Span
 
 BARS = 48
 HEIGHT = 1.9  # inches
@@ -62,8 +62,10 @@ def _gap(span: Span) -> tuple[str, str]:
 def envelope_chart(options: list[Envelope], shares: Mapping[str, float], unit: str) -> Markup | None:
     """Where each option is safe, along the one gap between events that tells the options apart best.
 
-    None if some zone is bounded only by other gaps, since its bar would say that it is always safe.
+    None if some zone depends on earlier picks, or only on other gaps, since its bar would promise too much.
     """
+    if any(given for envelope in options for given in envelope.given):
+        return None
     ranges: dict[tuple[str, str], set[tuple[float, float]]] = {}
     for span in (span for envelope in options for zone in envelope.zones for span in zone):
         ranges.setdefault(_gap(span), set()).add((span.min, span.max))

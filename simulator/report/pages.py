@@ -15,7 +15,7 @@ from simulator.results.results import Results, stress_of
 from simulator.simulate import simulate
 from strategies.basics.files import FilePath, write_atomically
 from strategies.basics.text import counted, listed, quoted
-from strategies.compiling.rules import DecisionPoint
+from strategies.compiling.decision_points import DecisionPoint
 from strategies.compiling.strategy import Strategy
 from strategies.plan.model import Plan
 from strategies.plan.wording import link_title, span
@@ -144,6 +144,9 @@ def _statistics(results: Results, actual: float | None) -> Iterator[Markup]:
     yield card("Stress", note(wording.breaking(stress)), charts.stress_chart(stress))
     yield table_card(
         wording.resource_table(results, 2 * ROWS), "Busy is the share of the units' time that a run uses."
+    )
+    yield table_card(
+        wording.outcome_table(results, 3 * ROWS), "How often each came about, and how those runs fared."
     )
     yield table_card(
         wording.failure_table(results, ROWS), "At strength 1, this duration alone tells which runs fail."

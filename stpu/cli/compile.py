@@ -44,3 +44,8 @@ def command(
         say_json({"file": file, "output": output} | summary(strategy))
     else:
         say(f"{output}: {headline(strategy)}", "green" if strategy.guaranteed else "yellow")
+    if any(any(choice.options.values()) for choice in plan.choices.values()):
+        from simulator.earnings import reward_hint  # Only plans with rewards pay for importing NumPy.
+
+        if hint := reward_hint(strategy):
+            say(hint, "yellow", error=True)

@@ -22,6 +22,7 @@ MEANINGS = {
     "strong_fluidity": "the same for the agent's events, in every outcome",
     "max_delay": "every duration may run this far over its min",
     "max_deviation": "every duration may stray this far from its middle",
+    "max_latency": "every command and all news may be this late",
     "success_probability": "some strategy succeeds at least this often",
     "horizon": "slack counts up to this time",
 }
@@ -51,8 +52,9 @@ def command(
         with progress() as show:
             results.append(result := stpu.measure(plan, budget, horizon=horizon, progress=show))
         if as_json:
-            unbounded = result.max_delay == math.inf
-            say_json({"file": file, "unit": plan.unit, **dataclasses.asdict(result), "unbounded": unbounded})
+            row = {"file": file, "unit": plan.unit, **dataclasses.asdict(result)}
+            row["unbounded"] = result.max_delay == math.inf
+            say_json(row | {"latency_unbounded": result.max_latency == math.inf})
     if as_json:
         return
     rows = [

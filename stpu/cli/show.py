@@ -21,8 +21,10 @@ from stpu.cli.options import (
 )
 from stpu.cli.outputs import check_outputs
 from strategies.basics.files import write_atomically
+from strategies.basics.text import counted, listed
 
 EXAMPLE = "stpu show plan.stpu\nstpu show plan.yaml --graphviz plan.dot && dot -Tsvg -O plan.dot"
+MOST_ROWS, MOST_PARAGRAPHS = 20, 4
 
 
 def command(
@@ -30,6 +32,7 @@ def command(
     graphviz: Annotated[
         str | None, typer.Option("--graphviz", metavar="OUT.dot", help="Also draw it, as a Graphviz file.")
     ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Leave nothing out of a large strategy.")] = False,
     level: LevelOption = Level.dynamic,
     reaction: ReactionOption = 0.0,
     best_effort: BestEffortFlag = False,
@@ -38,7 +41,8 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Print a strategy: each event's rule and window, each choice's decision point and envelopes."""
-    from strategies.showing import sentences
+    from strategies.compiling.strategy import program_of
+    from strategies.showing import overview, sentences
     from strategies.showing.graphviz import to_graphviz
 
     check_outputs({"--graphviz": graphviz}, [file])
@@ -53,12 +57,24 @@ def command(
         say_json({"file": file} | sentences.summary(strategy) | details)
         return
     say(f"{file}: {sentences.headline(strategy)}", "green" if strategy.guaranteed else "yellow")
-    for point in points:
+    plan = strategy.plan
+    header, *rows = overview.rule_rows(plan, rules)
+    resources = [[line] for line in overview.resource_lines(strategy, rules)]
+    choices = [sentences.decision_lines(point, plan) for point in points]
+    sections = {"resource": resources, "outcome": list(overview.branch_lines(plan)), "choice": choices}
+    hidden = []
+    for noun, paragraphs in sections.items():
+        shown = paragraphs if everything else paragraphs[:MOST_PARAGRAPHS]
+        hidden += [counted(len(paragraphs) - len(shown), f"more {noun}")] * (len(shown) < len(paragraphs))
+        for lines in shown:
+            say("\n".join(["", *lines]))
+    if len(rows) > MOST_ROWS and not everything:
+        hidden.append(counted(len(rows) - MOST_ROWS, "more rule"))
+        rows[MOST_ROWS // 2 : -MOST_ROWS // 2] = [["..."] + [""] * (len(header) - 1)]
+    if len(rules) > 1 or not program_of(strategy).tables.states:
         say()
-        say("\n".join(sentences.decision_lines(point, strategy.plan)))
-    if len(rules) > 1 or not points:
-        say()
-        rows = [[r.event, sentences.window(r), sentences.rule_sentence(r, strategy.plan)] for r in rules]
-        say_table([["event", f"window ({strategy.plan.unit})", "rule"], *rows])
-    if any(point.events != [strategy.plan.origin] for point in points):
+        say_table([header, *rows])
+    if len(rules) < len(plan.event_names()) and program_of(strategy).tables.states:
         say("\nOther events happen as early as their links and the envelopes still ahead allow.")
+    if hidden:
+        say(f"\n--all lists {listed(hidden)}.")

@@ -115,6 +115,7 @@ def command(
                 fail(f"{name} is for one file, not for a campaign. Give a single file, and no --table.")
         sys.exit(_campaign(files, file_format, settings, where, table, as_json))
 
+    from simulator.earnings import reward_hint
     from simulator.simulate import Interrupted, simulate
     from stpu.cli.inputs import load_either
 
@@ -127,6 +128,8 @@ def command(
         _print(stop.results, files[0], as_json, events, interrupted=True)
         raise
     _print(results, files[0], as_json, events, interrupted=False)
+    if hint := reward_hint(results.strategy):
+        say(hint, "yellow", error=True)
     if results.failing_runs and not as_json:
         source = [files[0], *(["--format", file_format] if file_format else [])]
         _print_replay(results, ([save_plan] if save_plan else []) if measured else source)

@@ -14,8 +14,10 @@ from strategies.basics.errors import PlanError, Problem
 from strategies.basics.files import FilePath, write_atomically
 from strategies.checking.verdict import Level
 from strategies.compiling import storage
+from strategies.compiling.decision_points import DecisionPoint, decision_points
 from strategies.compiling.program import Program
-from strategies.compiling.rules import DecisionPoint, Rule, decision_points, rules
+from strategies.compiling.real_times import hearing_delays
+from strategies.compiling.rules import Rule, rules
 from strategies.compiling.soundness import require_sound
 from strategies.plan.model import Plan
 from strategies.plan.values.fields import LARGEST_DURATION
@@ -43,11 +45,11 @@ class Strategy:
 
     def rules(self) -> list[Rule]:
         """The rule and window of each event that no choice made during the run affects."""
-        return rules(self.plan, self._program)
+        return rules(self.plan, self._program, hearing_delays(self.plan, self.reaction))
 
     def envelopes(self) -> list[DecisionPoint]:
         """Where each choice is made, and when each of its options is safe."""
-        return decision_points(self.plan, self._program)
+        return decision_points(self.plan, self._program, hearing_delays(self.plan, self.reaction))
 
     @cached_property
     def digest(self) -> str:

@@ -2,37 +2,33 @@
 #   stpu check FILE        can it always be kept?
 #   stpu show FILE         by which rules?
 #   stpu simulate FILE     how does it fare in many runs?
-#   stpu run FILE --speed 600
+#   stpu run FILE --speed 600 --watch
 name: delivery
-unit: min        # of bare numbers: ms, s, min, h or d. A bound may have its own: 90 s
-origin: start    # the event at time 0
+unit: min        # This is the unit of bare numbers: ms, s, min, h or d. A time may have its own: 90 s.
+prefer: total    # Take the options that make the greatest total reward sure.
+latency: {command: 500 ms, news: 500 ms}   # Commands and reports may be this late.
 
-# Naming an event in a link creates it. List one here to send a payload with its command.
-events:
-  depart: {payload: {action: drive, to: ward}}
+# Tasks take turns at a resource. Give its capacity, or the names of its units.
+resources: {lift: 1}
 
-# The robot picks an option during the run: the best rewarded that is still safe.
+# The robot picks an option during the run, once it knows enough. The numbers are rewards.
 choices:
-  handover:
-    options: {in_person: 10, drop_off: 4}
+  handover: {options: {in_person: 10, drop_off: 4}}
+
+# The world decides how long a task takes, within its duration. The robot sees when it ends.
+tasks:
+  drive:
+    duration: [8, 15]
+    distribution: {type: triangular, low: 8, mode: 10, high: 15}   # Only simulation uses this.
+    payload: {action: drive, to: lift}                             # This is sent with the command.
+  ride up: {duration: [1, 2], after: [drive], uses: {lift: 1}}
+
+  # A task with `when` happens only if that option is chosen.
+  find the nurse: {duration: [4, 8], after: [ride up], when: {handover: in_person}}
+  drop off:       {duration: [1, 2], after: [ride up], when: {handover: drop_off}}
+  sign off:       {duration: 30 s, after: [find the nurse, drop off]}
 
 # A link says: min <= time of `to` - time of `from` <= max. Left out, they are 0 and inf.
+# If the plan cannot be kept, `stpu optimize` may move this `max`, at a cost of 2 a minute.
 links:
-  - {name: load, from: start, to: depart, min: 90 s, max: 5}
-
-  # The world decides how long a contingent link takes. The robot sees when it ends.
-  # Its distribution is for simulation only; the proof covers all of min to max.
-  - name: drive
-    from: depart
-    to: arrive
-    min: 8
-    max: 15
-    contingent: true
-    distribution: {type: triangular, low: 8, mode: 10, high: 15}
-
-  # A link with `when` counts only if that option is chosen.
-  - {name: find the nurse, from: arrive, to: done, min: 6, max: 10, when: {handover: in_person}}
-  - {name: drop off, from: arrive, to: done, min: 1, max: 2, when: {handover: drop_off}}
-
-  # If the plan cannot be kept, `stpu optimize` may move this `max`, at a cost of 2 a minute.
-  - {name: deadline, from: start, to: done, max: 20, relax: {max: 2}}
+  - {name: deadline, from: origin, to: sign off.end, max: 22, relax: {max: 2}}

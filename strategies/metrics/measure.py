@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,17 +12,25 @@ from strategies.basics.text import listed, number, quoted
 from strategies.checking.options.assignments import completed
 from strategies.deciding.decide import decide
 from strategies.metrics import slack
-from strategies.networks.network import Network
-from strategies.optimising.assignments import named
+from strategies.networks.contention import contested
+from strategies.networks.latency import Delays, as_seen
+from strategies.networks.network import Network, holds
+from strategies.optimising.assignments import likeliest_outcomes, named
 from strategies.optimising.distances import distances
+from strategies.optimising.judging import SHARING_WORK
 from strategies.optimising.linear import TICK
+from strategies.optimising.methods.proposals import unhidden
 from strategies.optimising.optimize import optimize
+from strategies.plan.contents import branchings
 from strategies.plan.model import Plan
 from strategies.plan.ticks import LARGEST_BOUND, to_ticks
+from strategies.resources.holds import extended, without_uses
+from strategies.resources.orders import find_order
 
 OPTIMISED = {
     "max_delay": "max-delay",
     "max_deviation": "max-deviation",
+    "max_latency": "max-latency",
     "success_probability": "max-probability",
 }
 
@@ -44,6 +53,7 @@ class Metrics:
     horizon: float | None = None
     choices: dict[str, str] | None = None
     notes: list[str] = field(default_factory=list)
+    max_latency: float | None = None
 
 
 def measure(
@@ -67,7 +77,8 @@ def measure(
         elif best.value is None and name == "success_probability":
             values[name] = 0.0
         elif best.value is None:
-            notes.append(f"there is no {words}: the plan fails even with certain durations")
+            ease = "without latency" if name == "max_latency" else "with certain durations"
+            notes.append(f"there is no {words}: the plan fails even {ease}")
     return Metrics(**values, notes=notes)
 
 
@@ -75,13 +86,19 @@ def _measure_slack(
     plan: Plan, horizon: float | None, budget: Budget, values: dict[str, Any], notes: list[str]
 ) -> None:
     network = Network.of(plan)
-    if plan.choices:
-        assignment = _assignment(network, budget)
-        network, values["choices"] = network.under(assignment), named(plan, assignment)
-        options = listed(
-            f"{quoted(choice)}: {quoted(option)}" for choice, option in values["choices"].items()
-        )
-        notes.append(f"slack is measured with {options}")
+    delays = Delays.of(plan, network)
+    if network.choices:
+        outcomes = likeliest_outcomes(plan)
+        picks = {**_assignment(as_seen(without_uses(network), delays).given(outcomes), budget), **outcomes}
+        picks = {c: option for c, option in picks.items() if holds(network.choices[c].guard, picks)}
+        network, values["choices"] = network.under(picks), named(plan, picks) if plan.choices else None
+        taken = [
+            (name, b.options[picks[c]]) for c, (name, b) in enumerate(branchings(plan).items()) if c in picks
+        ]
+        notes.append(f"slack is measured with {listed(f'{quoted(c)}: {quoted(o)}' for c, o in taken)}")
+    if (timed := _timing_only(network, delays, budget, notes)) is None:
+        return
+    network = timed
     ticks = slack.fair_horizon(network, budget) if horizon is None else to_ticks(horizon)
     table = None if ticks is None else distances(network.size, network.links, ticks, budget)
     if ticks is None or table is None:
@@ -100,6 +117,24 @@ def _measure_slack(
         notes.append("flexibility and fluidity need two events besides the origin")
     if values["strong_fluidity"] is None:
         notes.append("there is no strong fluidity: no one timetable suits every outcome")
+
+
+def _timing_only(network: Network, delays: Delays, budget: Budget, notes: list[str]) -> Network | None:
+    """The network in the agent's times, with an order in place of its resources; None if no order works."""
+    timed = as_seen(without_uses(network), delays)
+    if delays:
+        notes.append("slack is what is left after the latency")
+    if not contested(network):
+        return timed
+    seen = as_seen(network, delays)
+    hopeful = seen.with_links(link._replace(contingent=False) for link in seen.links)
+    for each in (seen, hopeful):
+        with suppress(OutOfBudget):
+            if (order := find_order(each, "dynamic", budget.limited(2 * SHARING_WORK))) is not None:
+                notes.append("slack is measured with the resources shared in one fixed order")
+                return extended(timed, unhidden(network.size, seen, order))
+    notes.append("slack is not measured: no order was found in which to share the resources")
+    return None
 
 
 def _assignment(network: Network, budget: Budget) -> dict[int, int]:

@@ -12,9 +12,7 @@ that an outcome cannot be foreseen. Where those matter, a model proposes gives, 
 from __future__ import annotations
 
 import copy
-import itertools
 import math
-import random
 from abc import ABC, abstractmethod
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -26,6 +24,7 @@ from strategies.checking.verdict import Level
 from strategies.networks.contention import contested
 from strategies.networks.latency import Delays, Offsets, as_seen
 from strategies.networks.network import Assignment, Label, Network, TickLink, holds
+from strategies.optimising.assignments import branches
 from strategies.optimising.distances import time_in_a_row
 from strategies.optimising.linear import TICK, TOLERANCE, Disjunction, Linear, Model, Point
 from strategies.plan.links import Relax
@@ -33,8 +32,6 @@ from strategies.plan.model import Plan
 from strategies.plan.ticks import INFINITY, TICKS_PER_UNIT, from_ticks, to_ticks
 
 Gives = Mapping[int, int]  # column: ticks, for every give
-
-MOST_BRANCHES = 32  # With more combinations of outcomes than this, a sample stands for them.
 
 
 @dataclass(frozen=True)
@@ -105,7 +102,7 @@ class Formulation(ABC):
         self.contested = bool(contested(network))
         self.has_outcomes = network.has_outcomes or (self.rewarded and not self.guards <= self.choices)
         self.needs_judge = self.contested or self.has_outcomes
-        self.branches = _branches(network)
+        self.branches = branches(network)
 
     @abstractmethod
     def build(self) -> None:
@@ -139,9 +136,11 @@ class Formulation(ABC):
         return as_seen(self.network.with_links(self.moved(gives)), self._delays)
 
     def in_order(self, order: Iterable[TickLink]) -> Formulation:
-        """The same problem for a linear model, with links that put the holds in order."""
+        """The same problem for a linear model, with links that put the holds in order or in a queue."""
         ordered = copy.copy(self)
         ordered.seen = [*self.seen, *order]
+        size = max(self.network.size, *(max(link.ends) + 1 for link in ordered.seen))
+        ordered.network = replace(self.network, size=size)
         return ordered
 
     @property
@@ -300,18 +299,6 @@ class Formulation(ABC):
         guards = [Linear.of(self.options[pair]) for pair in self.own(choice.guard)]
         model.rows += [limit - made for limit in guards or [Linear(constant=1.0)]]
         model.rows.append(made - Linear.total(guards) + (len(guards) - 1))
-
-
-def _branches(network: Network) -> list[dict[int, int]]:
-    """Combinations of the outcomes that links name, with all the last and all the first in front."""
-    named = {choice for link in network.links for choice, _ in link.label}
-    worlds = sorted(choice for choice in named if network.choices[choice].by_world)
-    counts, rng = [len(network.choices[choice].rewards) for choice in worlds], random.Random(0)
-    others: Iterable[tuple[int, ...]] = itertools.product(*map(range, counts))
-    if math.prod(counts) > MOST_BRANCHES:
-        others = (tuple(map(rng.randrange, counts)) for _ in range(MOST_BRANCHES))
-    combinations = dict.fromkeys([tuple(count - 1 for count in counts), (0,) * len(counts), *others])
-    return [dict(zip(worlds, outcomes, strict=True)) for outcomes in combinations]
 
 
 def _direction(link: TickLink, side: Side) -> int:

@@ -85,7 +85,9 @@ def _compiled(
     if level not in STRATEGY_LEVELS:
         raise ValueError(f"level {level!r} has no strategy; give {listed(STRATEGY_LEVELS, 'or')}")
     seen = as_seen(network, delays)
-    if any(delays.news) and (strict := as_seen(network, delays, strict=True)) != seen:
+    # Waiting for the news may rule out an option, so a plan that prefers the total goes without it.
+    earning = network.prefers_total and any(any(choice.rewards) for choice in network.choices)
+    if any(delays.news) and not earning and (strict := as_seen(network, delays, strict=True)) != seen:
         # Waiting for the news is better where it works, but it must not cost the plan its strategy.
         with suppress(OutOfBudget):
             if (found := _compiled_as_seen(strict, level, budget.share(STRICT_SHARE)))[0]:

@@ -12,7 +12,8 @@ from strategies.optimising.judging import UNDECIDED, judge
 from strategies.optimising.linear import TICK
 from strategies.optimising.methods.descent import grid, last_that_holds
 
-MOST_DOUBTS = 4  # The search ends after so many checks that could not tell.
+STRIDE = 4
+MOST_DOUBTS = 6  # The search ends after so many checks that could not tell.
 
 
 def solve_by_bisection(problem: Formulation, budget: Budget) -> Found:
@@ -38,8 +39,14 @@ def solve_by_bisection(problem: Formulation, budget: Budget) -> Found:
     try:
         if not wins(0):
             return Found(bound=math.inf)
-        if hardest and not wins(hardest):
-            last_that_holds(wins, 0, hardest, (grid(problem), 1))
+        good, bad = 0, hardest
+        if problem.needs_judge or not problem.has_model:
+            # A check far beyond the answer may be slow, so come from below.
+            bad = max(-grid(problem), hardest)
+            while bad > hardest and wins(bad):
+                good, bad = bad, max(bad * STRIDE, hardest)
+        if bad > hardest or (hardest and not wins(hardest)):
+            last_that_holds(wins, good, bad, (grid(problem), 1))
     except OutOfBudget as reason:
         return replace(best, stopped=str(reason))
     if doubts and best.bound < best.cost - TICK / 2:

@@ -5,7 +5,7 @@ The thesis divides each observation among the options in advance, and so pays fo
 controllable plans do not need. The check has no such gap, but says only yes or no. So:
 
 1. Start from what the linear model proposes: for fixed options, for outcomes that are known ahead, and for
-   a few orders of the holds. Take back every give that the judge can do without.
+   a queue and a few orders of the holds. Take back every give that the judge can do without.
 2. Bound the cost by foresight: the shortest and the longest run must each have a timetable.
 3. Try the cheapest gives that nothing rules out yet. If they lose, raise them as far as they still
    lose: whatever wins is beyond that in some give. This runs first on the grid of the plan's own
@@ -29,7 +29,13 @@ from strategies.optimising.judging import SHARING_WORK, UNDECIDED, judge, sure_r
 from strategies.optimising.linear import TICK, Column, Disjunction, Point
 from strategies.optimising.methods.conflict import beyond
 from strategies.optimising.methods.descent import good_guesses, grid, lowered, push
-from strategies.optimising.methods.proposals import Order, quickest_order, timetabled_order, working_order
+from strategies.optimising.methods.proposals import (
+    Order,
+    queue_links,
+    quickest_order,
+    timetabled_order,
+    working_order,
+)
 from strategies.optimising.methods.scenarios import foresee
 from strategies.optimising.methods.tree import Tree
 from strategies.plan.ticks import INFINITY
@@ -81,7 +87,7 @@ class _Search:
         problem, hardest = self._problem, self._problem.hardest()
         if problem.cost(hardest) < math.inf:
             with contextlib.suppress(OutOfBudget):
-                self._try_as_it_is(hardest, budget.share(0.5))
+                self._try_as_it_is(hardest, budget.share(0.3 if problem.contested else 0.5))
         if self.proved:
             return
         fixed = self._solve_fixed(problem, budget.share(0.25 if problem.contested else 0.6))
@@ -133,6 +139,11 @@ class _Search:
             self._offer(relaxed, (), budget)
         if self.proved or not problem.contested:
             return
+        if (waits := queue_links(problem, budget)) is not None:
+            # The judge builds the queue anew, for the bounds that result.
+            self._offer(self._solve_fixed(problem.in_order(waits), budget.share(0.4)), (), budget)
+        if self.proved:
+            return
         quickest = quickest_order(problem, budget)
         self._try_order(quickest.links, budget)
         if quickest.bound >= INFINITY and problem.is_makespan:
@@ -176,7 +187,7 @@ class _Search:
         problem, columns = self._problem, list(self._problem.moves)
         start = self.best.gives if problem.needs_judge else fixed.gives
         if start is None and problem.needs_judge:
-            roomy = (g for g in map(problem.roomy, (None, "max", "min")) if problem.cost(g) < math.inf)  # type: ignore[arg-type]
+            roomy = (g for g in map(problem.roomy, (None, "max", "min")) if problem.cost(g) < math.inf)
             start = next((g for g in roomy if self._wins(g, self._rewards[0], budget)), None)
         if start is None:
             return

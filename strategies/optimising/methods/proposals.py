@@ -1,4 +1,4 @@
-"""Orders of the holds that are worth a try. With one of them fixed, resources need no more thought."""
+"""Ways to share the resources that are worth a try, each as links that a linear model can take in."""
 
 from __future__ import annotations
 
@@ -13,17 +13,32 @@ from strategies.resources.holds import excessive_demands, order_link
 from strategies.resources.listing import completed_times
 from strategies.resources.orders import find_order
 from strategies.resources.overlaps import Overlaps
+from strategies.resources.queues import with_queue
 from strategies.resources.shortest import Shortest, shortest_order
 
 Order = tuple[TickLink, ...]
 
 
+def queue_links(problem: Formulation, budget: Budget) -> Order | None:
+    """The waits of first come, first served, if every contested resource can have a queue."""
+    plain = problem.judged(problem.hardest())
+    overlaps = Overlaps(plain, budget)
+    queued: Network | None = plain
+    for resource in sorted(overlaps.contested()):
+        queued = queued and with_queue(overlaps, queued, resource)
+    return None if queued is None else queued.links[len(plain.links) :]
+
+
 def quickest_order(problem: Formulation, budget: Budget) -> Shortest:
-    """The order that ends soonest once the requirements have given way. It never raises OutOfBudget."""
+    """The order that ends soonest once the requirements have given way."""
     network = problem.judged(problem.roomy())
     share = budget.share(0.8) if problem.is_makespan else budget.share(0.25).limited(SHARING_WORK)
     found = shortest_order(network, problem.request.level, share)
-    return found if found.links is None else found._replace(links=_unhidden(problem, network, found.links))
+    return (
+        found
+        if found.links is None
+        else found._replace(links=unhidden(problem.network.size, network, found.links))
+    )
 
 
 def working_order(problem: Formulation, gives: Gives, budget: Budget) -> Order | None:
@@ -34,30 +49,30 @@ def working_order(problem: Formulation, gives: Gives, budget: Budget) -> Order |
     except OutOfBudget:
         budget.poll()
         return None
-    return None if links is None else _unhidden(problem, network, links)
+    return None if links is None else unhidden(problem.network.size, network, links)
 
 
 def timetabled_order(problem: Formulation, gives: Gives, times: Mapping[int, int], budget: Budget) -> Order:
     """The order in which a timetable for these gives hands the units on. Raises OutOfBudget."""
     network = problem.network.with_links(problem.seen_with(gives))
     judged, ticks = problem.judged(gives), completed_times(network, dict(times))
-    ticks += [ticks[link.start] for link in _releases(problem, judged).values()]
+    ticks += [ticks[link.start] for link in _releases(problem.network.size, judged).values()]
     overlaps = Overlaps(judged, budget)
     links = [order_link(overlaps.holds[a], overlaps.holds[b]) for a, b in chained(overlaps, ticks, ticks)]
-    return _unhidden(problem, judged, [*excessive_demands(judged), *links])
+    return unhidden(problem.network.size, judged, [*excessive_demands(judged), *links])
 
 
-def _releases(problem: Formulation, judged: Network) -> dict[int, TickLink]:
+def _releases(size: int, judged: Network) -> dict[int, TickLink]:
     """With latency, units come back at hidden events. For each, the link from the end of its hold."""
-    return {k.end: k for k in judged.links if k.end >= problem.network.size and not k.uses}
+    return {k.end: k for k in judged.links if k.end >= size and not k.uses}
 
 
-def _unhidden(problem: Formulation, judged: Network, links: Iterable[TickLink]) -> Order:
-    """The same order between the problem's own events."""
-    releases = _releases(problem, judged)
-    unhidden = []
+def unhidden(size: int, judged: Network, links: Iterable[TickLink]) -> Order:
+    """The same order between the first `size` events, without those that the latency has added."""
+    releases = _releases(size, judged)
+    order = []
     for link in links:
         if release := releases.get(link.start):
             link = link._replace(start=release.start, low=release.low)
-        unhidden.append(link._replace(end=releases[link.end].start) if link.end in releases else link)
-    return tuple(unhidden)
+        order.append(link._replace(end=releases[link.end].start) if link.end in releases else link)
+    return tuple(order)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -29,7 +30,7 @@ def default_method(kind: type[Formulation], network: Network, level: Level) -> s
     return "mip" if linear_program and not kind.one_number else "conflict"
 
 
-def solve_all(problems: list[Formulation], method: str, budget: Budget) -> list[Found]:
+def solve_all(problems: Sequence[Formulation], method: str, budget: Budget) -> list[Found]:
     """Give each part a short turn, then share the time that is left among those that ran out."""
     answers = [Found(stopped="not tried")] * len(problems)
     waiting = list(range(len(problems)))

@@ -26,7 +26,12 @@ EXPECTED = {
     "amend": ("amended", "amended", "amended", "refused"),
     "abort": ("state", "state", "state", ""),
 }
-PHASES = {"waiting": [], "running": [(0, START)], "paused": [(0, START), (1, PAUSE)], "ended": [(0, START)]}
+PHASES = {
+    "waiting": [],
+    "running": [(0.001, START)],
+    "paused": [(0.001, START), (1, PAUSE)],
+    "ended": [(0.001, START)],
+}
 
 
 @pytest.mark.parametrize(("phase", "kind"), TRANSITIONS)
