@@ -8,7 +8,7 @@ from simulator.montecarlo.rollout import Rollout
 from simulator.sampling.durations import World
 from strategies.basics.budget import Budget, OutOfBudget
 from strategies.basics.text import number
-from strategies.compiling.program import TIER_WIDTH
+from strategies.compiling.program import sure_grains
 from strategies.compiling.strategy import Strategy, program_of
 from strategies.envelopes.tiers import grains_per_reward
 from strategies.networks.network import Network
@@ -38,9 +38,8 @@ def reward_hint(strategy: Strategy) -> str | None:
     if rival is None:
         return None
     program = program_of(rival)
-    tables = program.tables
-    grains = sum(tables.tiers[TIER_WIDTH * (tables.ladders[2 * state + 1] - 1)] for state in tables.starts)
-    sure = grains / grains_per_reward(network.choices) + _least_earned(rival, list(program.defaults[::2]))
+    sure = sure_grains(program.tables) / grains_per_reward(network.choices)
+    sure += _least_earned(rival, list(program.defaults[::2]))
     if round(sure - least, 5) <= 0:
         return None
     return (

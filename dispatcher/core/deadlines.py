@@ -62,8 +62,12 @@ class Deadlines:
         for start, end, _ in rows(program.circuit.contingents, 3):
             self.start[end], self.low[end], self.reach[end] = start, lows.get((start, end), 0), INFINITY
             self.starting[start].push_back(Edge(self.low[end], end, 0))
+        highs = {end: high for _, end, high in rows(program.circuit.contingents, 3)}
         for event, other, ticks in rows(program.circuit.upper + program.limits, 3):
-            if self.start[event] < 0:
+            # The end of a link that has one possible length may hold the limit for its start as well.
+            while self.start[event] >= 0 and self.low[event] == highs[event] <= ticks:
+                event, ticks = self.start[event], ticks - highs[event]
+            if self.start[event] < 0 and event != other:
                 self.before[event].push_back(Edge(ticks, other, 0))
                 self.after[other].push_back(Edge(ticks, event, 0))
                 if self.start[other] >= 0 and ticks < self.reach[other]:

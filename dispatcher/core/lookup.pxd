@@ -38,3 +38,5 @@ cdef class Lookup:
     cdef Fit _fit_zones(self, i64 first, i64 end, i64 event, Fit start) noexcept
     cdef Fit _narrow(self, i64 first, i64 end, i64 event, Fit fit) noexcept
     cdef i64 _safe_until(self, i64 state, i64 event, Fit start) noexcept
+    cdef bint _relieves(self, i64 first, Fit made) noexcept
+    cdef bint _awaits(self, i64 state, i64 event) noexcept

@@ -214,11 +214,46 @@ class Lookup:
                 continue
             best.miss = 0
             fit = self._fit(move, now, goal)
+            if fit.miss == 0 and self.states[state].manner != OVERLOADED and not self._relieves(state, fit):
+                continue
             if fit.miss == 0 and self.states[state].manner == PATIENT:
                 return fit
             if fit.miss == 0 and fit.low < best.low:
                 best = fit
         return best if best.move == NO_MOVE else self._preferred(state, best, goal)
+
+    def _relieves(self, first: i64, made: Fit) -> cython.bint:
+        """Can any overload that the move causes be ended at once, without an arrival awaited in state `first`?
+
+        Such an arrival is due in this very instant, so waiting for it costs nothing. If it is late instead,
+        the wait keeps two tasks off one unit.
+        """
+        row = self.moves[made.move]
+        target = self.states[row.target]
+        if target.manner != OVERLOADED:
+            return True
+        before: i64 = self.times[max(row.event, 0)]
+        if row.event > 0:
+            self.times[row.event] = made.low
+        found: cython.bint = False
+        move: i64
+        for move in range(target.first_move, target.end_move):
+            step = self.moves[move]
+            if found or step.kind == COMMIT or (step.kind == ARRIVE and self._awaits(first, step.event)):
+                continue
+            fit = self._narrow(step.first_bound, step.end_bound, step.event, Fit(move, made.low, made.low, 0))
+            following = self.states[step.target]
+            fit = self._fit_zones(following.first_zone, following.end_zone, step.event, fit)
+            found = fit.miss == 0 and fit.low == made.low and self._relieves(first, fit)
+        self.times[max(row.event, 0)] = before
+        return found
+
+    def _awaits(self, state: i64, event: i64) -> cython.bint:
+        move: i64
+        for move in range(self.states[state].first_move, self.states[state].end_move):
+            if self.moves[move].kind == ARRIVE and self.moves[move].event == event:
+                return True
+        return False
 
     def _preferred(self, state: i64, best: Fit, goal: i64) -> Fit:
         """A move that is safe at the same time, and takes a better option or saves one from this move."""
@@ -230,7 +265,7 @@ class Lookup:
             rescues: cython.bint = self.moves[move].kind == COMMIT and move < planned == best.move
             if self.moves[move].kind != ARRIVE and (rescues or self._compare(move, best.move) < 0):
                 fit = self._fit(move, now, goal)
-                if fit.miss == 0 and fit.low == now:
+                if fit.miss == 0 and fit.low == now and self._relieves(state, fit):
                     best = fit
         return best
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 from dispatcher.replan.freezing import Windows
 from dispatcher.replan.snapshot import Proposal, Snapshot
 from strategies.basics.text import listed, number
+from strategies.networks.latency import waiting_for_news
 from strategies.plan.ticks import from_ticks
 from strategies.plan.wording import link_title
 from strategies.solving.compile import compile_network
@@ -26,6 +27,8 @@ def replan(snapshot: Snapshot) -> Proposal:
         for divisor in EXTENSIONS if overrunning else EXTENSIONS[:1]:
             windows = _windows(snapshot, divisor)
             network, delays = snapshot.rest(names, snapshot.delays, windows)
+            if overrunning:  # It may overrun again, so nothing that follows it may go ahead on trust.
+                network = waiting_for_news(network, delays)
             found = compile_network(
                 names.plan, network, snapshot.level, snapshot.budget, snapshot.reaction, delays
             )
@@ -56,6 +59,7 @@ def _repair(snapshot: Snapshot) -> Proposal | None:
 
     windows = _windows(snapshot, EXTENSION_FOR_A_REPAIR)
     network, delays = snapshot.rest(names, snapshot.delays, windows)
+    network = waiting_for_news(network, delays)
     repaired = cheapest_repair(plan, network, delays, snapshot.level, snapshot.budget.share(0.5))
     found = repaired and compile_network(
         plan, repaired, snapshot.level, snapshot.budget, snapshot.reaction, delays

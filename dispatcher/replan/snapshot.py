@@ -54,6 +54,8 @@ class Snapshot:
         # What was due a moment ago is still on time.
         heard_until = max(now - history.tolerance // 2, 0)
         self.now, self.floor = now, now + lead if lead else heard_until
+        if history.plan.resources:  # A task that slipped in before the last command could take its unit.
+            self.floor = max([self.floor, *self.past.values()])
         self.running = {
             event: Running(
                 heard_until - history.news_latency(event) - self.past[history.progress.start_of(event)],

@@ -71,8 +71,9 @@ class Activities(Channel):
             self._begin_links(list(self._progress.running))
 
     def obstacle_to(self, plan: Plan) -> str | None:
-        observed = {link.end for link in plan.all_links if link.contingent}
-        missing = [] if self._default else sorted(observed - self._activities_of(plan).keys())
+        observed = dict.fromkeys(link.end for link in plan.all_links if link.contingent)
+        covered = self._activities_of(plan)
+        missing = [] if self._default else [event for event in observed if event not in covered]
         return (
             f"nothing would ever report {listed(map(quoted, missing))}. Give it an activity."
             if missing

@@ -81,7 +81,8 @@ class Plant:
         self.state = status.state
         self._shown.update(status.done)
         if status.state in messages.FINAL_STATES:
-            return self.stop()
+            # After a success, the last commands may still be taking effect.
+            return None if status.state == "succeeded" else self.stop()
         if self._plan.follow(status):
             self._take_plan()
         return self._expect(status.seq)

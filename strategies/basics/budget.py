@@ -14,6 +14,10 @@ class OutOfBudget(Exception):
     """Time, memory or a method's share of the work ran out; the message says which."""
 
 
+class OutOfMethods(OutOfBudget):
+    """No method can settle the question, however long it is given."""
+
+
 class OutOfShare(OutOfBudget):
     """Only a share of the work ran out, so the method could go on if it were given more."""
 

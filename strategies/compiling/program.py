@@ -49,3 +49,9 @@ class Program(NamedTuple):
     defaults: Numbers  # choice, option: taken as soon as the choice exists
     queues: Numbers  # request, start, resource, grace: as in `Queued`
     holds: Numbers  # start, end, resource, the plan's link: every hold of a resource that has a queue
+
+
+def sure_grains(tables: Tables) -> int:
+    """The reward that the tables are sure to earn, if the plan prefers the total."""
+    tops = (tables.ladders[2 * state + 1] - 1 for state in tables.starts if tables.ladders)
+    return sum(tables.tiers[TIER_WIDTH * tier] for tier in tops)

@@ -14,7 +14,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Set
 from itertools import product
 
-from strategies.basics.budget import Budget, OutOfBudget
+from strategies.basics.budget import Budget, OutOfMethods
 from strategies.checking.levels.dynamic import dynamic_cycle
 from strategies.checking.levels.strong import timetable
 from strategies.checking.levels.weak import weak_cycle
@@ -127,7 +127,7 @@ def _timed(part: Network, picks: dict[int, int], finals: Set[int], budget: Budge
     ]
     game = Game(part.with_links([*part.links, *dict.fromkeys(pins)]), budget, pinned=picks).play()
     if not game.won:
-        raise OutOfBudget("a timetable keeps every link, but the events of one instant have no safe order")
+        raise OutOfMethods("a timetable keeps every link, but the events of one instant have no safe order")
     floors = [TickLink(ORIGIN, event, time, INFINITY) for event, time in times.items() if event in finals]
     return Finding(True, METHOD, games=[game], settled=floors, picks=picks, times=times)
 

@@ -82,9 +82,21 @@ def as_seen(network: Network, delays: Delays, strict: bool = False) -> Network:
     if not delays:
         return network
     offsets = Offsets(network, delays)
-    # A link that an algorithm has added is in the agent's times already.
-    seen = network.with_links(k if k.source == ADDED else offsets.tightened(k, strict) for k in network.links)
+    seen = network.with_links(offsets.tightened(link, strict) for link in network.links)
     return _with_releases(seen, offsets) if network.capacities else seen
+
+
+def waiting_for_news(network: Network, delays: Delays) -> Network:
+    """The network in real times, tightened so far that it is seen as a `strict` one would be."""
+    if not any(delays.news):
+        return network
+    offsets, links = Offsets(network, delays), []
+    for link in network.links:
+        strict, plain = offsets.tightened(link, strict=True), offsets.tightened(link)
+        links.append(
+            link._replace(low=link.low + strict.low - plain.low, high=link.high + strict.high - plain.high)
+        )
+    return network.with_links(links)
 
 
 class Offsets:
@@ -117,6 +129,8 @@ class Offsets:
 
     def tightened(self, link: TickLink, strict: bool = False) -> TickLink:
         """The link between the agent's times that keeps this one between the real times."""
+        if link.source == ADDED:  # What an algorithm has added is in the agent's times already.
+            return link
         to_low, to_high = self.shifts(link)
         low = link.low + to_low if link.low > -INFINITY else link.low
         high = link.high + to_high if link.high < INFINITY else link.high

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from strategies.basics.budget import Budget, OutOfBudget, Progress
+from strategies.basics.budget import Budget, OutOfBudget, OutOfMethods, Progress
 from strategies.basics.text import listed
 from strategies.checking.levels.strong import timetable
 from strategies.checking.verdict import LEVELS, Conflict, Level, Verdict
@@ -74,7 +74,9 @@ def refusal(
 def undecided(network: Network, level: Level, error: OutOfBudget) -> Verdict:
     """The verdict when the budget has ended: what was learned, and what to try."""
     remedy = "Give it a larger budget."
-    if level == "weak":
+    if isinstance(error, OutOfMethods):
+        remedy = "Put a small `min` between events that may coincide, or try level fixed."
+    elif level == "weak":
         remedy += " Or check level fixed: a yes there is a yes here."
     elif network.has_labels and level == "dynamic":
         remedy += (

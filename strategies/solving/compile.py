@@ -11,7 +11,7 @@ from strategies.basics.errors import PlanError, PlanWarning
 from strategies.basics.text import listed, number
 from strategies.checking.verdict import Level, NotControllable, Undecided
 from strategies.compiling.assembly import assemble
-from strategies.compiling.program import Program
+from strategies.compiling.program import Program, sure_grains
 from strategies.compiling.strategy import STRATEGY_LEVELS, Strategy
 from strategies.deciding.decide import decide
 from strategies.deciding.finding import Finding
@@ -85,14 +85,22 @@ def _compiled(
     if level not in STRATEGY_LEVELS:
         raise ValueError(f"level {level!r} has no strategy; give {listed(STRATEGY_LEVELS, 'or')}")
     seen = as_seen(network, delays)
-    # Waiting for the news may rule out an option, so a plan that prefers the total goes without it.
+    if not any(delays.news) or (strict := as_seen(network, delays, strict=True)) == seen:
+        return _compiled_as_seen(seen, level, budget)
+    # Waiting for the news is better where it works, but it must cost neither the strategy nor a sure reward.
     earning = network.prefers_total and any(any(choice.rewards) for choice in network.choices)
-    if any(delays.news) and not earning and (strict := as_seen(network, delays, strict=True)) != seen:
-        # Waiting for the news is better where it works, but it must not cost the plan its strategy.
-        with suppress(OutOfBudget):
-            if (found := _compiled_as_seen(strict, level, budget.share(STRICT_SHARE)))[0]:
-                return found
-    return _compiled_as_seen(seen, level, budget)
+    trusting = _compiled_as_seen(seen, level, budget) if earning else None
+    if trusting and trusting[0] is None:
+        return trusting
+    with suppress(OutOfBudget):
+        waiting = _compiled_as_seen(strict, level, budget.share(STRICT_SHARE))
+        if waiting[0] and (trusting is None or _earnings(waiting[0]) == _earnings(trusting[0])):
+            return waiting
+    return trusting or _compiled_as_seen(seen, level, budget)
+
+
+def _earnings(program: Program | None) -> object:
+    return program and (sure_grains(program.tables), program.defaults)
 
 
 def _compiled_as_seen(network: Network, level: Level, budget: Budget) -> tuple[Program | None, Finding]:

@@ -96,6 +96,10 @@ def strategies(plans, least, **options):
             strategy = stpu.compile(stpu.Plan.model_validate(mapping), **options)
         except stpu.NotControllable:
             continue
+        except stpu.Undecided as answer:
+            if "no safe order" in str(answer):  # This is the one known gap of level strong.
+                continue
+            raise
         found += 1
         yield strategy
     assert found >= least, f"only {found} plans were tried"

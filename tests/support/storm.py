@@ -67,7 +67,9 @@ class Storm:
                 loop.call_at(when, self.control, control)
             while True:
                 try:
-                    return await stpu.Executive(self.strategy, self, clock=self.clock, **settings).run()
+                    trace = await stpu.Executive(self.strategy, self, clock=self.clock, **settings).run()
+                    await asyncio.sleep(60)  # The last commands may still be taking effect.
+                    return trace
                 except Killed:
                     self.crashes += 1
                     await asyncio.sleep(down)

@@ -110,5 +110,8 @@ def instant_action(name: str, action_type: str, version: str) -> dict[str, Any]:
         "actionType": action_type,
         "blockingType": "HARD" if action_type == "cancelOrder" else "NONE",
     }
-    # The text of version 2.0 calls the type `actionType`, and its schema calls it `actionName`.
-    return {"actions": [action | ({"actionName": action_type} if version.startswith("2.0") else {})]}
+    if not version.startswith("2.0"):
+        return {"actions": [action]}
+    # The text of version 2.0 and its schemas disagree on both names, and vehicles follow either.
+    actions = [action | {"actionName": action_type}]
+    return {"actions": actions, "instantActions": actions}

@@ -57,7 +57,7 @@ function resourceItems(run) {
     const used = holders.reduce((sum, bar) => sum + demand(bar), 0), capacity = resource.units.length;
     const names = holders.map((bar) => {
       const units = mapOf(run.units.get(bar.start)).get(resource.name);
-      return units && capacity > 1 ? `${bar.name} (${units.join(", ")})` : bar.name;
+      return units && resource.units.join() !== "1" ? `${bar.name} (${units.join(", ")})` : bar.name;
     });
     return { name: resource.name, figure: `${used} of ${capacity} in use`, note: names.join(", "), mood: used > capacity ? "bad" : "" };
   });

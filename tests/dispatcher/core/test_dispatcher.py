@@ -131,7 +131,7 @@ def test_a_wait_ends_with_the_arrival_or_with_its_time():
         assert run.due() == 15
     early.observe("b", 11)
     assert early.advance(11) == [stpu.Execute("c", 11, 14)]
-    assert late.advance(16) == [stpu.Execute("c", 15, 23)]
+    assert late.advance(16) == [stpu.Execute("c", 15, 18)]  # `b` may come meanwhile.
     late.observe("b", 12)  # late news revises nothing
     assert (late.due(), late.finished) == (None, False)
     late.observe("d", 16)

@@ -162,3 +162,12 @@ async def test_a_real_clock_never_issues_a_command_early():
     plan = {"links": [{"from": "origin", "to": "a", "min": 0.02}]}
     trace = await stpu.Executive(compiled(plan), Desk()).run()
     assert trace["times"]["a"] >= 0.02
+
+
+@pytest.mark.parametrize("name", ["drone", "lab", "warehouse"])
+def test_with_a_latency_nothing_goes_ahead_of_a_task_that_overruns(name):
+    strategy = stpu.compile(plan := stpu.load(CONFIGS / f"{name}.yaml"))
+    for seed in range(4):
+        trace = Storm(strategy, SeededWorld(seed, overrun=0.3)).run()
+        for link in (plan.all_links[index] for index in trace["broken"]):
+            assert trace["times"][link.end] >= trace["times"][link.start], trace["message"]

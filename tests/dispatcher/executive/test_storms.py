@@ -38,7 +38,7 @@ def assert_sound(plan, storm, trace):
     assert len(set(storm.deeds)) == len(storm.deeds), "done twice"
     assert all(len(ids) == 1 for ids in storm.ids.values()), "commanded under two ids"
     assert len(storm.deeds) == len(trace["actions"]), "a command was lost"
-    assert trace["message"] == "Every link held." or trace["broken"], trace["message"]
+    assert trace["message"].startswith("Every link held") or trace["broken"], trace["message"]
     assert trace["times"] == pytest.approx(storm.truth["times"], abs=1e-5)
     if trace["success"]:
         assert not requirements_broken(plan, storm.truth)
@@ -106,7 +106,9 @@ def test_a_plant_that_never_confirms_is_judged_by_the_receipts(monkeypatch):
         if "doubt" not in {action["witness"] for action in trace["actions"]}:
             assert_sound(plan, storm, trace)
         assert len(set(storm.deeds)) == len(storm.deeds) == len(trace["actions"])
-        assert trace["message"] != "Every link held." or not requirements_broken(plan, storm.truth)
+        assert not trace["message"].startswith("Every link held") or not requirements_broken(
+            plan, storm.truth
+        )
 
 
 def test_repeats_and_short_delays_never_fail_a_run():

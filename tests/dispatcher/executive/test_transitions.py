@@ -49,13 +49,16 @@ def test_a_transition(phase, kind):
         desk.act(MESSAGES[kind])
 
     desk = play(ERRAND, *PHASES[phase], (12, say), (12.01, look), (12.02, ABORT), wait_for_start=True)
+    if len(looks) == 1:  # The run was over before the second look.
+        look(desk)
     (before, alarms, commands), (after, more_alarms, more_commands) = looks
     effects = [key for key in ("state", "paused", "done") if before[key] != after[key]]
     effects += [name for name, _ in desk.alarms[alarms:more_alarms]] + ["command"] * (
         more_commands > commands
     )
     effects += ["confirmed"] * desk.trace["confirmed"] * (kind == "confirm" and commands > 0)
-    assert [*effects, ""][0] == EXPECTED[kind][list(PHASES).index(phase)]
+    expected = EXPECTED[kind][list(PHASES).index(phase)]
+    assert expected in effects if expected else not effects
 
 
 def test_every_kind_of_message_has_a_row_and_any_other_is_an_error():

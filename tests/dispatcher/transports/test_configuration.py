@@ -63,5 +63,12 @@ def test_a_run_id_is_one_level_of_a_topic(run_id):
 
 
 def test_addresses():
-    assert BrokerSettings(broker="mqtts://me:p%40ss@[::1]").address == ("mqtts", "::1", 8883, "me", "p@ss")
+    assert BrokerSettings(broker="mqtts://me:p%40ss@[::1]").address == (
+        "mqtts",
+        "::1",
+        8883,
+        "me",
+        "p@ss",
+        None,
+    )
     assert str(BrokerSettings(broker="mqtt://me:pass@host/").address) == "mqtt://host:1883"

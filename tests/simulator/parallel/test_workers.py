@@ -4,6 +4,8 @@ import logging
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -87,3 +89,14 @@ def test_an_unreachable_cluster_is_bad_input(strategy, address, monkeypatch):
 def test_a_pool_whose_process_dies_says_so():
     with pytest.raises(stpu.PlanError, match="worker process died"), open_workers(2) as workers:
         list(workers.map(os._exit, [1]))
+
+
+def test_workers_end_with_a_parent_that_is_killed():
+    script = (
+        "import time; from simulator.parallel.pool import Pool; pool = Pool(2)\n"
+        "print(pool.submit(abs, -1).result(), flush=True); time.sleep(100)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as parent:
+        assert parent.stdout.readline() == "1\n"
+        parent.kill()
+        assert parent.communicate(timeout=30)[0] == ""  # The pipe stays open while any worker lives.

@@ -72,7 +72,7 @@ def test_envelopes_that_no_one_axis_shows_are_put_in_words(show):
     page.get_by_text("When each option is safe").click()
     card = page.locator("section section", has_text="Envelopes of")
     assert card.locator("svg").count() == 0
-    assert "ada_docks is at most 1 min after bob_back" in card.inner_text()
+    assert "ada_docks is at most 0.98333 min after bob_back" in card.inner_text()
 
 
 def test_names_stay_text(show):
@@ -101,7 +101,7 @@ def test_five_hundred_tasks_have_lanes_and_names_that_do_not_overlap(show):
     assert overview.locator("title").count() == 500
     assert overview.bounding_box()["height"] < 800
     page.get_by_text("All 500 bars by name").click()
-    boxes = page.locator("svg text").evaluate_all(
+    boxes = page.locator("details svg text").evaluate_all(
         r"""all => all.filter(text => /^r\d+.t\d+$/.test(text.textContent))
             .map(text => [text.textContent, text.getBoundingClientRect().toJSON()])"""
     )

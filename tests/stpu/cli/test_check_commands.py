@@ -94,3 +94,46 @@ def test_a_check_loads_no_heavy_library():
     imported = stpu("check", SURVEY, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr.split()
     assert "pydantic" in imported
     assert not {"numpy", "scipy", "networkx", "matplotlib", "aiomqtt", "highspy"}.intersection(imported)
+
+
+def test_show_speaks_in_real_times():
+    shown = stpu("show", PLANS / "faults" / "show-reaction.yaml", "--reaction", 1).stdout
+    assert "`p` (reward 1): if `A` is 4 to 6 s after `Z`" in shown
+
+
+def test_show_names_the_choice_that_rules_an_option_out():
+    assert "`q` (reward 4): if `x` is `p`" in stpu("show", PLANS / "faults" / "show-always.yaml").stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("drone", "`gust`: then `land again`"),
+        ("warehouse", "(2 units, 6 users): first come, first served"),
+        ("lab", "in an order fixed in advance: `dose A`"),
+    ],
+)
+def test_show_gives_branches_and_how_resources_are_shared(name, words):
+    assert words in stpu("show", CONFIGS / f"{name}.yaml").stdout
+
+
+def test_show_keeps_a_large_strategy_to_a_screenful(tmp_path):
+    tasks = {f"t{i}": {"duration": [1, 2], "after": [f"t{i - 1}"] * (i > 0)} for i in range(500)}
+    (file := tmp_path / "long.json").write_text(json.dumps({"tasks": tasks}))
+    short, whole = (stpu("show", file, *more).stdout.splitlines() for more in ([], ["--all"]))
+    assert (len(short) < 30, short[-1], len(whole)) == (True, "--all lists 480 more rules.", 503)
+
+
+def test_compile_and_simulate_say_when_more_reward_is_sure(tmp_path):
+    def trip(start, end, site):
+        visit = {"min": 2, "max": 4, "contingent": True, "when": {site: "visit"}}
+        return [{"from": start, "to": end} | keys for keys in (visit, {"max": 0, "when": {site: "skip"}})]
+
+    choices = {site: {"options": {"visit": worth, "skip": 0}} for site, worth in [("near", 1), ("far", 5)]}
+    links = [*trip("Z", "A", "near"), *trip("A", "B", "far"), {"from": "Z", "to": "B", "max": 6}]
+    file = tmp_path / "tour.json"
+    for prefer, hints in (("each", 1), ("total", 0)):
+        file.write_text(json.dumps({"origin": "Z", "prefer": prefer, "choices": choices, "links": links}))
+        for command in (["compile", file, "-o", tmp_path / "out"], ["simulate", file]):
+            said = stpu(*command).stderr
+            assert said.count("as little as 1, though 5 is sure. To earn that, add `prefer: total`") == hints

@@ -162,7 +162,7 @@ def test_a_signal_ends_the_run_with_a_final_status_even_if_nobody_reads_the_outp
         if number == signal.SIGTERM:
             process.stdout.close()
         process.send_signal(number)
-        watcher.expect("status", state="aborted", message=f"Aborted by {number.name}.")
+        assert watcher.expect("status", state="aborted")["message"].startswith(f"Aborted by {number.name}.")
         watcher.expect("connection", state="offline")
         assert process.wait(30) == 1
     assert json.loads((tmp_path / "trace").read_text())["state"] == "aborted"

@@ -69,13 +69,16 @@ def test_a_stored_strategy_runs_the_same(choices):
         assert play(loaded, durations) == play(strategy, durations)
 
 
-@pytest.mark.parametrize("name", ["handover", "survey", "dock"])
-def test_samples_of_format_1_open_and_run_as_they_did(name):
-    strategy = stpu.Strategy.load(SAMPLES / f"{name}-1.stpu")
-    recorded = json.loads((SAMPLES / f"{name}-1.json").read_text())
+@pytest.mark.parametrize("name", ["handover-1", "survey-1", "dock-1", "drone-2", "warehouse-2"])
+def test_samples_of_each_format_open_and_run_as_they_did(name):
+    strategy = stpu.Strategy.load(SAMPLES / f"{name}.stpu")
+    recorded = json.loads((SAMPLES / f"{name}.json").read_text())
     assert strategy.digest == recorded["digest"]
     for run in recorded["runs"]:
-        trace = play(strategy, {int(link): duration for link, duration in run["durations"].items()})
+        durations, outcomes = (
+            {int(i): v for i, v in run.get(k, {}).items()} for k in ("durations", "outcomes")
+        )
+        trace = play(strategy, durations, outcomes=outcomes)
         assert (trace["times"], trace["choices"]) == (run["times"], run["choices"])
 
 
