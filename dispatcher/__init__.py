@@ -1,1 +1,4 @@
-"""Online: the Dispatcher, and around it the executive, its clock, journal and MQTT."""
+"""Online: the `Dispatcher`, and around it the executive with its clock, journal, transports and page.
+
+It follows a strategy from `strategies`, and never uses the simulator.
+"""

@@ -14,6 +14,7 @@ LOGGER.addHandler(logging.NullHandler())
 
 @functools.cache
 def logger() -> Any:
+    """A structured logger that writes to the standard logger `stpu`."""
     import structlog
 
     processors = [structlog.stdlib.filter_by_level, structlog.stdlib.render_to_log_kwargs]

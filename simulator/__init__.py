@@ -1,1 +1,4 @@
-"""The world: duration models, Monte Carlo, the simulated plant, statistics and reports."""
+"""The world: duration models, Monte Carlo, the simulated plant, statistics and reports.
+
+`simulate` gives the main type, `Results`. This package may use `dispatcher` and `strategies`.
+"""

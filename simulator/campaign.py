@@ -22,10 +22,10 @@ from strategies.compiling.storage import is_strategy
 from strategies.compiling.strategy import Strategy
 from strategies.formats.loading import parse, read_source
 
-Row = dict[str, Any]
+CampaignRow = dict[str, Any]
 
 FORMULA_STARTS = ("=", "+", "-", "@")
-_READING = threading.Lock()  # a Dask worker has threads, and warnings are caught for the whole process
+_READING = threading.Lock()  # A Dask worker has threads, and warnings are caught for the whole process.
 
 
 class _Task(NamedTuple):
@@ -39,7 +39,7 @@ class _Task(NamedTuple):
 
 def run_campaign(
     files: Iterable[str], file_format: str | None, settings: Mapping[str, Any], workers: Workers
-) -> Iterator[Row]:
+) -> Iterator[CampaignRow]:
     """A row for each file, in their order. `settings` are arguments of `simulate`."""
     tasks = (_Task(file, _content(file), file_format, settings) for file in files)
     return workers.map(_row, tasks)
@@ -52,8 +52,8 @@ def _content(file: str) -> bytes | PlanError:
         return error
 
 
-def _row(task: _Task) -> Row:
-    row: Row = {"file": task.file}
+def _row(task: _Task) -> CampaignRow:
+    row: CampaignRow = {"file": task.file}
     try:
         if isinstance(task.content, PlanError):
             raise task.content
@@ -76,7 +76,7 @@ def _row(task: _Task) -> Row:
     return row | {"warnings": [str(doubt.message) for doubt in doubts]}
 
 
-def write_table(rows: Sequence[Row], path: FilePath) -> None:
+def write_table(rows: Sequence[CampaignRow], path: FilePath) -> None:
     """A JSON list if the name ends in .json, and CSV otherwise."""
     if Path(path).suffix.lower() == ".json":
         write_atomically(path, json.dumps(rows, indent=1) + "\n")
@@ -91,8 +91,8 @@ def write_table(rows: Sequence[Row], path: FilePath) -> None:
     write_atomically(path, text.getvalue())
 
 
-def _flat(row: Row) -> Row:
-    cells: Row = {}
+def _flat(row: CampaignRow) -> CampaignRow:
+    cells: CampaignRow = {}
     for key, value in row.items():
         if key == "interval":
             value = dict(zip(("low", "high"), value, strict=True))

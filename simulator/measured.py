@@ -23,7 +23,7 @@ from strategies.plan.values.distributions import Empirical
 from strategies.plan.values.fields import to_bound
 from strategies.plan.values.quantities import read_duration
 
-Measurement = tuple[int, float]  # a link's index, and a duration in the plan's unit
+Measurement = tuple[int, float]  # This is a link's index, and a duration in the plan's unit.
 
 _CONTENT = re.compile(r"\S")
 

@@ -17,6 +17,7 @@ _CLASH = (
 
 
 def refuse_wrong_code() -> None:
+    """Raise ImportError if a user's module would be imported in place of one of ours."""
     for name in PACKAGES:
         if rival := _rival_module(name):
             raise ImportError(_CLASH.format(rival, name), name=name, path=rival)

@@ -302,7 +302,7 @@ class Follower:
 
     def _take_arrival(self, event: i64, time: i64) -> cython.int:
         part = self.keeper[event]
-        granted: cython.bint = self.queues is not None and self.queues.is_queued[event]
+        granted: cython.bint = self.queues is not None and self.queues.is_queued[event] != 0
         latest = self._latest(INFINITY, time) if granted and self.deadlines is not None else INFINITY
         self._happen(event, time)
         if self.revealed[event] >= 0:
@@ -385,7 +385,7 @@ class Follower:
             self._happen(move.event, fit.low)
             self._report(EXECUTED, move.event, latest)
         elif move.event > 0:
-            granted: cython.bint = self.queues is not None and self.queues.is_queued[move.event]
+            granted: cython.bint = self.queues is not None and self.queues.is_queued[move.event] != 0
             self._report(EXECUTED if granted else OBSERVED, move.event, latest)
         return 0
 

@@ -24,7 +24,7 @@ class Forgone(NamedTuple):
 
 
 def forgone(lookup: Lookup, size: i64, state: i64, move: i64, now: i64) -> dict[int, Forgone]:
-    """For the choice, if any, of which the move that is about to be made passes over a safe, better option."""
+    """The safe, better option that the coming move passes over, by its choice; or nothing."""
     taken = Fit(move, now, now, 0)
     rival = lookup.rival(state, taken)
     if rival.move < 0:

@@ -157,7 +157,10 @@ class Lookup:
         return max(until, now)
 
     def total(self, move: i64, now: i64) -> i64:
-        """What is sure if the move is made now, with its own picks. Only a plan that prefers the total has this."""
+        """What is sure if the move is made now, with its own picks.
+
+        Only a plan that prefers the total has this.
+        """
         tier = self._tier(
             self.moves[move].target, self.moves[move].event if self.moves[move].kind else NOW, now
         )
@@ -223,7 +226,8 @@ class Lookup:
         return best if best.move == NO_MOVE else self._preferred(state, best, goal)
 
     def _relieves(self, first: i64, made: Fit) -> cython.bint:
-        """Can any overload that the move causes be ended at once, without an arrival awaited in state `first`?
+        """Can any overload that the move causes be ended at once, without an arrival awaited in state
+        `first`?
 
         Such an arrival is due in this very instant, so waiting for it costs nothing. If it is late instead,
         the wait keeps two tasks off one unit.

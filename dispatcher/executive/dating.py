@@ -13,7 +13,9 @@ from strategies.plan.ticks import to_ticks
 
 
 class Dating:
-    """Turns the `time` or `timestamp` of a report into ticks. One that cannot be true counts from its arrival.
+    """Turns the `time` or `timestamp` of a report into ticks.
+
+    One that cannot be true counts from its arrival.
 
     A command takes effect between its issue and the arrival of its confirmation. So each confirmation with
     a timestamp bounds how far the plant's clock is ahead, and later timestamps are corrected by that.

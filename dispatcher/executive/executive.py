@@ -210,9 +210,12 @@ class Executive:
             take(self, messages.parse_report(topic, payload))
         except messages.BadMessage as error:
             complaint = f"A message on `{topic}` was ignored: {error}."
-            self._hear(
-                lambda machine: machine.history.ended or machine.announcer.complain("bad-message", complaint)
-            )
+
+            def complain(machine: Machine) -> None:
+                if not machine.history.ended:
+                    machine.announcer.complain("bad-message", complaint)
+
+            self._hear(complain)
 
     def set_online(self, online: bool) -> None:
         """For transports: the connection has dropped, or is back."""

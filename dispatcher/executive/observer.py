@@ -111,7 +111,7 @@ class Observer:
             message = f"The plant reports that {link_name(history.plan, link.source)} has failed."
             self._announcer.alarm("failed", message, event)
             return self._end("failed", message)
-        if outcome not in (outcomes or [None]):
+        if outcome not in outcomes if outcomes else outcome is not None:
             cause = wrong_outcome(event, outcome, outcomes)
             self._announcer.complain("bad-outcome", f"A report was ignored: {cause}", event)
             return None
@@ -166,6 +166,7 @@ class Observer:
             starts = {link.start for link in history.plan.all_links if link.contingent and link.end == event}
             missing = listed((quoted(start) for start in sorted(starts - history.real.keys())), "or")
             self._commit(Alarmed(at=now, kind="overtaken", event=event))
-            message = f"{quoted(event)} was reported, but its link has not begun: there is no news of {missing or 'its option'}."
+            cause = f"there is no news of {missing or 'its option'}"
+            message = f"{quoted(event)} was reported, but its link has not begun: {cause}."
             self._announcer.alarm("overtaken", f"{message} The report is kept until there is.", event)
         return wake

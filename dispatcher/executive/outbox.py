@@ -1,7 +1,7 @@
 """The commands, and what is done until each has arrived.
 
-A command is *undelivered* until the transport gives a receipt or, with `confirm`, until the plant
-confirms it; that moment is its real time. It is *missed* once that takes longer than the latency and the tolerance, or
+A command is *undelivered* until the transport gives a receipt or, with `confirm`, until the plant confirms
+it; that moment is its real time. It is *missed* once that takes longer than the latency and the tolerance, or
 the transport or the plant says that it did not arrive.
 
 If the line or the process goes down before the receipt, nobody knows whether the first copy arrived.
@@ -53,7 +53,10 @@ class Outbox:
 
     @property
     def outstanding(self) -> Mapping[int, Order]:
-        """The commands that keep the run from ending. After its end, only those that clean up still matter."""
+        """The commands that keep the run from ending.
+
+        After its end, only those that clean up still matter.
+        """
         orders = self._history.orders
         waiting = orders.unconfirmed if self.needs_confirmation else orders.undelivered
         return (

@@ -208,6 +208,6 @@ class Replanner:
     def _give_up(self, obstacle: str) -> None:
         if not self._hopeless:
             late = "The pause went on past `resume_by`. " if self._resuming else ""
-            message = f"{late}The guarantee has ended: {obstacle.rstrip('.')}. Going on as early as the plan allows."
-            self._announcer.alarm("unguaranteed", message)
+            message = f"{late}The guarantee has ended: {obstacle.rstrip('.')}."
+            self._announcer.alarm("unguaranteed", f"{message} Going on as early as the plan allows.")
         self._attempts, self._lead, self._hopeless, self._resuming = 0, 0, True, False

@@ -176,7 +176,7 @@ class Journal:
                     os.fsync(self._file.fileno())
 
     def _sync_folder(self) -> None:
-        with suppress(OSError):  # not every system can
+        with suppress(OSError):  # Not every system can sync a folder.
             folder = os.open(self._path.parent, os.O_RDONLY)
             try:
                 os.fsync(folder)

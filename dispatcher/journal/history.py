@@ -21,7 +21,7 @@ from dispatcher.core.running import RunningLinks
 from dispatcher.journal import records
 from dispatcher.journal.orders import Inconsistent, Order, Orders, subject_of
 from dispatcher.journal.takeover import Past, Successor
-from dispatcher.protocol.messages import Amendment, State
+from dispatcher.protocol.messages import Amendment, RunState
 from dispatcher.timing.clock import Clock
 from dispatcher.timing.plan_time import PlanTime
 from strategies.compiling.strategy import Strategy
@@ -42,7 +42,7 @@ class History:
         self.strategy, self.header, self.version = strategy, header, version
         self.time = PlanTime(clock, strategy.plan.unit, header.speed)
         self.tolerance = self.time.ticks(header.tolerance)
-        self.state: State = "waiting"
+        self.state: RunState = "waiting"
         self.started: records.Started | None = None
         self.ended: records.Ended | None = None
         self.announced = False
@@ -120,7 +120,10 @@ class History:
         return core.upcoming(self._dispatcher, most)
 
     def catch_up(self) -> None:
-        """Let the Dispatcher work through the news. The next `Observed` records whether this came before it."""
+        """Let the Dispatcher work through the news.
+
+        The next `Observed` records whether this came before it.
+        """
         due, self.has_news = self._dispatcher.due(), False
         self.due = self._advanced if self._owed else None if due is None else to_ticks(due)
         if self.due is not None:

@@ -33,7 +33,10 @@ def subject_of(action: Action) -> str:
 
 
 class Orders:
-    """`all` are in the order of their `seq`, from 1. The plant has shown that it had those `received_through`."""
+    """`all` are in the order of their `seq`, from 1.
+
+    The plant has shown that it had those `received_through`.
+    """
 
     def __init__(self) -> None:
         self.all: list[Order] = []

@@ -10,7 +10,7 @@ from dispatcher.protocol.messages import Amendment
 from strategies.plan.ticks import LONGEST_RUN
 
 Ticks = Annotated[int, Field(ge=0, le=2 * LONGEST_RUN)]
-Seconds = Annotated[float, Field(ge=-1e12, le=1e12)]
+_Seconds = Annotated[float, Field(ge=-1e12, le=1e12)]
 Ending = Literal["succeeded", "failed", "aborted"]
 Witness = Literal["transport", "plant", "doubt"]
 Speed = Annotated[float, Field(ge=1e-6, le=1e9)]
@@ -27,7 +27,7 @@ class Header(_Stored):
     destination: str  # This is the transport's, so that a rehearsal never passes for the real run.
     instance: str = Field(pattern=r"^[0-9a-f]{1,32}$")
     speed: Speed
-    tolerance: Annotated[Seconds, Field(ge=0)]
+    tolerance: Annotated[_Seconds, Field(ge=0)]
     confirm: bool
 
 
@@ -39,8 +39,8 @@ class Started(_Record):
     """The origin, on both clocks. `monotonic` means something only within the same `epoch`."""
 
     type: Literal["started"] = "started"
-    wall: Seconds
-    monotonic: Seconds
+    wall: _Seconds
+    monotonic: _Seconds
     epoch: str | None
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dispatcher.journal.file import Journal, Reader, open_plain
 from dispatcher.journal.history import History
 from dispatcher.journal.records import Header, Upgraded
-from dispatcher.journal.verdict import Trace, trace_of
+from dispatcher.journal.verdict import trace_of
+from dispatcher.protocol.traces import Trace
 from dispatcher.timing.clock import Clock
 from strategies.basics.files import FilePath
 from strategies.basics.text import printable
@@ -28,7 +29,8 @@ def begin_or_resume(strategy: Strategy, header: Header, journal: Journal | None,
     else:
         history = _rebuild(strategy, journal.past, stored, clock)
         if stored.destination != header.destination:
-            cause = f"the journal is of a run with {printable(stored.destination[:300])}, not {header.destination}"
+            earlier = printable(stored.destination[:300])
+            cause = f"the journal is of a run with {earlier}, not {header.destination}"
             raise journal.past.refusal(cause, "Run it as it was begun, or name another journal.")
         for name in ("speed", "tolerance", "confirm"):
             if getattr(stored, name) != getattr(header, name) and not history.ended:
@@ -53,7 +55,7 @@ def _rebuild(strategy: Strategy, past: Reader, header: Header, clock: Clock) -> 
     for record in past:
         try:
             history.apply(record)
-        except ValueError as error:  # the history's own objections, the Dispatcher's and a strategy's
+        except ValueError as error:  # The history, the Dispatcher and a strategy all object with this type.
             cause = str(error).partition(". ")[0].rstrip(".")
             raise past.refusal(f"this record cannot have happened: {cause}") from None
     return history

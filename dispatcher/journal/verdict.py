@@ -70,7 +70,8 @@ def _doubted(history: History) -> list[TickLink]:
 
 def _overloaded(history: History) -> list[str]:
     """The resources of which more was in use than there is, for longer than the tolerance."""
-    capacities, changes = history.progress.network.capacities, []
+    capacities = history.progress.network.capacities
+    changes: list[tuple[int, int, int]] = []
     for link, start, end in _active(history) if capacities else ():
         if link.uses and start in history.real:
             began, ended = history.real[start] + history.tolerance, history.real.get(end, history.last)

@@ -14,7 +14,7 @@ LARGEST_INBOUND = 16_384  # A name of the greatest length fits in so many bytes,
 LARGEST_AMENDMENT = 262_144
 LONGEST_WORDS = 1000  # An id or a reason has at most so many characters.
 
-State = Literal["waiting", "running", "succeeded", "failed", "aborted"]
+RunState = Literal["waiting", "running", "succeeded", "failed", "aborted"]
 FINAL_STATES = ("succeeded", "failed", "aborted")
 Time = Annotated[float, Field(ge=-1e12, le=1e12, description="In the plan's unit, since the origin.")]
 Seq = Annotated[int, Field(ge=1, description="Commands count from 1.")]
@@ -96,7 +96,7 @@ class Status(FromExecutive):
     """Where the run stands. Retained."""
 
     topic = "status"
-    state: State
+    state: RunState
     message: str
     time: Time
     unit: Literal["ms", "s", "min", "h", "d"]

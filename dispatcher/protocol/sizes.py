@@ -69,4 +69,5 @@ def too_large(plan: Plan, most: int | None) -> str | None:
     if (size := max(sizes[name] + BARE_COMMAND, BARE_STATUS)) <= most:
         return None
     what = f"the command for {quoted(name)}" if size > BARE_STATUS else "a status"
-    return f"{what} may have {size:,} bytes, and the broker takes {most:,}. Shorten the payload, or raise that limit."
+    remedy = "Shorten the payload, or raise that limit."
+    return f"{what} may have {size:,} bytes, and the broker takes {most:,}. {remedy}"

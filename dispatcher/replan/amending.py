@@ -77,7 +77,8 @@ def _objections(snapshot: Snapshot, new: RunningLinks) -> Iterator[str]:
             gap, counts = past[written.end] - past[written.start], holds(link.label, new.assignment)
             if counts and not link.low - snapshot.tolerance <= gap <= link.high + snapshot.tolerance:
                 took = f"{number(from_ticks(gap))} {new.plan.unit}"
-                yield f"{link_name(new.plan, link.source)} is over, and the {took} that it took are outside the new bounds."
+                name = link_name(new.plan, link.source)
+                yield f"{name} is over, and the {took} that it took are outside the new bounds."
 
 
 def _bounded(link: Link) -> tuple[object, ...]:

@@ -43,7 +43,7 @@ class Clock:
 
         def carry_out() -> None:
             result = work()
-            with suppress(RuntimeError):  # the loop has closed meanwhile
+            with suppress(RuntimeError):  # The loop has closed meanwhile.
                 loop.call_soon_threadsafe(done, result)
 
         threading.Thread(target=carry_out, daemon=True).start()
@@ -100,7 +100,9 @@ class _VirtualLoop(asyncio.SelectorEventLoop):
 
 
 def run_on(clock: Clock, main: Coroutine[Any, Any, Result]) -> Result:
+    """Run the coroutine to its end, on a new loop that keeps this clock's time."""
     if isinstance(clock, VirtualClock):
         return clock.run(main)
-    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:  # aiomqtt needs it on Windows
+    # aiomqtt needs this loop on Windows.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         return runner.run(main)

@@ -13,7 +13,7 @@ class PlanTime:
 
     def __init__(self, clock: Clock, unit: str, speed: float) -> None:
         self.clock = clock
-        self.rate = speed * TICKS_PER_UNIT / SECONDS_PER_UNIT[unit]  # ticks a second
+        self.rate = speed * TICKS_PER_UNIT / SECONDS_PER_UNIT[unit]  # This is in ticks a second.
         self.origin = clock.now()
 
     def now(self) -> int:

@@ -43,9 +43,10 @@ class Activities(Channel):
     """A transport that calls a function for each task or event that has one.
 
     That of an event which the executive commands is called then. That of a task, or of an observed event, is
-    called when its contingent link starts, and the link ends when it returns, with the outcome that it returns.
-    If one raises, the run is aborted and `Executive.run` raises the same. A run that ends badly cancels those
-    still running. `default` serves each task or observed event without a function, such as an amendment adds.
+    called when its contingent link starts, and the link ends when it returns, with the outcome that it
+    returns. If one raises, the run is aborted and `Executive.run` raises the same. A run that ends badly
+    cancels those still running. `default` serves each task or observed event without a function, such as an
+    amendment adds.
     """
 
     destination = "a program's own activities"

@@ -1,8 +1,8 @@
 """Who may see the page, and who may steer the run.
 
-Any web page that the operator visits can send requests to this machine. The check of `Origin` stops
-those. A site can also point its own name at this machine, so that its requests seem to come from the
-page itself, and the check of `Host` stops that. The token keeps the controls from all who merely reach the port.
+Any web page that the operator visits can send requests to this machine. The check of `Origin` stops those. A
+site can also point its own name at this machine, so that its requests seem to come from the page itself, and
+the check of `Host` stops that. The token keeps the controls from all who merely reach the port.
 """
 
 from __future__ import annotations

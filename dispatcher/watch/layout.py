@@ -14,7 +14,10 @@ from strategies.showing.lanes import Bar, gantt_of
 
 
 def layout_of(plan: Plan) -> dict[str, Any]:
-    """Strict JSON without payloads. Names are never keys, since a script's objects reorder and reserve some."""
+    """Strict JSON without payloads.
+
+    Names are never keys, since a script's objects reorder and reserve some.
+    """
     network, names, gantt = Network.of(plan), plan.event_names(), gantt_of(plan)
     named = list(branchings(plan).items())
 

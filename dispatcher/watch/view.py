@@ -20,7 +20,7 @@ KEPT_ALARMS = 50
 GAP_SECONDS = 0.2  # A browser gets no two updates closer together than this.
 HEARTBEAT_SECONDS = 3.0  # The page takes a longer silence for a lost connection.
 
-Reach = Literal["online", "offline", "unreachable"]  # The last means that the watcher has lost its broker.
+Contact = Literal["online", "offline", "unreachable"]  # The last means that the watcher has lost its broker.
 
 
 class RunView:
@@ -34,7 +34,7 @@ class RunView:
         self.status: Status | None = None
         self._dated = 0.0  # When the status was true, by the monotonic clock.
         self._alarms: deque[Alarm] = deque(maxlen=KEPT_ALARMS)
-        self._reach: Reach = "online"
+        self._reach: Contact = "online"
         self._notice = ""
         self._changed, self._closed = asyncio.Event(), False
         self._layout = plan, _layout_event(plan)
@@ -52,7 +52,7 @@ class RunView:
             self._alarms.append(alarm)
             self._touch()
 
-    def set_reach(self, reach: Reach) -> None:
+    def set_reach(self, reach: Contact) -> None:
         """Say whether the executive is connected."""
         if reach != self._reach:
             self._reach = reach

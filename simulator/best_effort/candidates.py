@@ -27,12 +27,12 @@ from strategies.solving.compile import compile_network
 
 RUNS = 4000
 MOST_CELLS = 1 << 21
-FIRST_RUN = 1 << 100  # no simulation gets this far, so none meets the runs that tuned its strategy
-TAIL = 0.0001  # the chance, at each end of a distribution, that no candidate allows for
+FIRST_RUN = 1 << 100  # No simulation gets this far, so none meets the runs that tuned its strategy.
+TAIL = 0.0001  # No candidate allows for this chance at each end of a distribution.
 
 # What a candidate costs beyond what checking counts itself, in rough nanoseconds.
 WORK_PER_LINK = 20_000
-WORK_PER_PAIR = 50  # of events
+WORK_PER_PAIR = 50  # This is spent on each pair of events.
 WORK_PER_CELL = 3
 WORK_PER_CELL_WITH_CHOICES = 60
 ORDERING_WORK = 300_000_000  # The search for one order of the holds may take this.
@@ -52,7 +52,7 @@ class Candidate(NamedTuple):
     score: Score
     strategy: Strategy
     network: Network
-    assignment: Assignment  # the options for which its conflicts are repaired
+    assignment: Assignment  # Its conflicts are repaired for these options.
 
 
 class Trials:

@@ -27,7 +27,7 @@ from strategies.plan.ticks import INFINITY, TICKS_PER_UNIT
 # How readily a bound moves, by its link's place in the network. A contingent bound at 0 stays.
 Readiness = Callable[[int, str], float]
 
-EXACT_ROUNDS = 30  # later ones overshoot more and more, or a tangle of conflicts could take for ever
+EXACT_ROUNDS = 30  # Later rounds overshoot more and more, or a tangle of conflicts could take for ever.
 
 
 def made_controllable(

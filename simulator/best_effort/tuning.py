@@ -28,14 +28,14 @@ from strategies.resources.holds import extended
 from strategies.solving.check import undecided
 from strategies.solving.compile import compile, compile_network  # noqa: A004
 
-WORK = 2_500_000_000  # for all but the first candidate, in rough nanoseconds
+WORK = 2_500_000_000  # All candidates after the first may take this together, in rough nanoseconds.
 PROVING_WORK = 10_000_000_000  # The search for a guarantee with shared resources may take this.
-STEPS_PER_ROUND = 40  # for each contingent link and choice, shared among the climbers
+STEPS_PER_ROUND = 40  # The climbers share so many steps for each contingent link and choice.
 MOST_STEPS_PER_ROUND = 300
-STEP_SIZES = (0.04, 0.1, 0.3)  # as shares of a link's width
+STEP_SIZES = (0.04, 0.1, 0.3)  # These are shares of a link's width.
 # How readily a contingent `min` and `max` move. Where neither does, requirements give way.
 LEANINGS = ((1, 1), (0, 1), (1, 0), (0, 0), (0.2, 1), (1, 0.2))
-CENTRES = (0.0, 0.5, 1.0)  # the quantiles towards which all contingent links shrink together
+CENTRES = (0.0, 0.5, 1.0)  # All contingent links shrink together towards each of these quantiles.
 BISECTIONS = 6
 OTHER_ASSIGNMENTS = 16
 CLIMBERS = 6
@@ -94,7 +94,7 @@ class _Search:
                 if candidate.score > best.score:
                     best = candidate
                 rate = best.score.successes / self._trials.runs
-                if rate == 1 and not self._named:  # with choices, the reward may still rise
+                if rate == 1 and not self._named:  # With choices, the reward may still rise.
                     break
                 self._budget.poll(f"tuning a best-effort strategy: {rate:.1%} succeed")
         return best.strategy
@@ -141,10 +141,11 @@ class _Search:
                 if (found := self._neighbour(climbers[place])) is None:
                     continue
                 yield found
-                if found.score >= climbers[place].score:  # level ground leads somewhere too
+                # A step that gains nothing may still lead to one that does.
+                if found.score >= climbers[place].score:
                     climbers[place] = found
             if all(climber.score <= unclimbed for climber in climbers):
-                return  # most likely the best start cannot be beaten
+                return  # Most likely the best start cannot be beaten.
             climbers = _best(climbers, len(climbers) - max(len(climbers) // 2, 1))
 
     def _starts(self, firsts: list[Candidate]) -> Iterator[Candidate | None]:
@@ -208,7 +209,7 @@ class _Search:
                 links = list(own)
         elif movable:
             moved = {self._random.choice(movable) for _ in range(self._random.choice([1, 1, 2]))}
-        if chance() < 0.5:  # requirements that gave way are firm again
+        if chance() < 0.5:  # Requirements that gave way are firm again.
             links = [link if link.contingent else firm for link, firm in zip(links, own, strict=True)]
         for i in sorted(moved):
             links[i] = self._nudged(links[i], own[i])

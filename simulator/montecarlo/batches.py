@@ -32,7 +32,7 @@ def running_totals(
     if isinstance(workers, RemoteWorkers) and next(experiment.batches(runs, gradual=False)).stop < runs:
         packed = pickle.dumps(experiment)
         tallies = workers.map(_tally, ((packed, batch) for batch in batches))
-    else:  # a single batch is done before a worker has started
+    else:  # A single batch is done before a worker has started.
         tallies = Workers().map(experiment.tally, batches)
     total = None
     for tally in tallies:
@@ -44,4 +44,5 @@ def running_totals(
 
 
 def grand_total(experiment: Experiment, runs: int, workers: Workers, progress: Progress | None) -> Tally:
+    """The tally of all the runs."""
     return deque(running_totals(experiment, runs, workers, progress), maxlen=1)[0]

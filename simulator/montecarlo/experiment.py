@@ -19,8 +19,8 @@ from strategies.networks.network import Network
 from strategies.plan.model import Plan
 
 KEPT_FAILURES = 1000
-BLOCK_CELLS = 1 << 16  # a block's events and durations stay in the processor's cache
-BATCH_CELLS = 1 << 26  # a batch takes about a tenth of a second
+BLOCK_CELLS = 1 << 16  # A block's events and durations stay in the processor's cache.
+BATCH_CELLS = 1 << 26  # A batch takes about a tenth of a second.
 LARGEST_BATCH = 1 << 19
 FIRST_BATCH = 1000
 
@@ -48,14 +48,14 @@ class Tally:
     runs: int
     successes: int
     violations: int
-    failing: tuple[int, ...]  # the numbers of the first runs that failed
+    failing: tuple[int, ...]  # These are the numbers of the first runs that failed.
     makespans: Histogram
-    taken: Counts  # by option, the options of all choices in a row
-    won: Counts  # the runs among those that succeeded
-    shortest: Floats  # by link
+    taken: Counts  # This counts each option, with the options of all choices in a row.
+    won: Counts  # This counts the same among the runs that succeeded.
+    shortest: Floats  # This and the next two go by link.
     longest: Floats
     broken: Counts
-    overloaded: Counts  # by resource
+    overloaded: Counts  # This goes by resource.
 
     def __add__(self, later: Tally) -> Tally:
         return Tally(

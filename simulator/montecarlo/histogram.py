@@ -34,7 +34,8 @@ class Histogram:
     def of(cls, ticks: NDArray[np.float64]) -> Histogram:
         values = ticks.astype(np.int64)
         least, most = int(values.min()), int(values.max())
-        total = (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())  # one sum could overflow
+        # One sum could overflow.
+        total = (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
         shift = _least_shift(least, most)
         return cls(least, most, total, np.bincount((values >> shift) - (least >> shift)))
 

@@ -38,13 +38,13 @@ class Judge:
 
     start: Ints
     end: Ints
-    fault: Ints  # what breaking the link means for the run
+    fault: Ints  # This says what breaking each link means for the run.
     low: Floats
     high: Floats
-    certain: Ints  # by event: does an unlabelled link touch it?
+    certain: Ints  # This says of each event whether a link without a label touches it.
     labels: IntLists  # choice, option, choice, option...; the first label is empty
     links_of_label: IntLists
-    active: Ints  # the runs in which the label at hand holds
+    active: Ints  # These are the runs in which the label at hand holds.
     gaps: Floats
     others: Floats
     shortest: Floats
@@ -88,7 +88,7 @@ class Judge:
         self.loads.reset()
 
     def record(self) -> tuple[NDArray[Any], ...]:
-        """Since the last reset: each link's shortest gap, its longest, its breaks; each resource's overloads."""
+        """Each link's shortest gap, longest gap and breaks, and each resource's overloads, so far."""
         return np.array(self.shortest), np.array(self.longest), np.array(self.broken), self.loads.record()
 
     def judge(self, times: FloatTable, picks: IntTable, faults: Flags, makespans: Floats) -> None:
@@ -121,7 +121,7 @@ class Judge:
             sink: FloatPointer = total if self.certain[event] else ignored
             for run in range(runs):
                 time: cython.double = row[run]
-                last[run] = max(last[run], time)  # keeps the first where the second is NaN
+                last[run] = max(last[run], time)  # This keeps the first value where the second is NaN.
                 sink[run] += time
         for run in range(1, runs):
             total[0] += total[run]
@@ -211,7 +211,7 @@ def _extremes(
     """
     size: i64 = (runs + 3) // 4
     rest: i64 = runs - size
-    second: i64 = min(size, rest)  # the quarters may overlap, which does no harm
+    second: i64 = min(size, rest)  # The quarters may overlap, which does no harm.
     third: i64 = rest - second
     for i in range(size):
         a: cython.double = end[i] - start[i]

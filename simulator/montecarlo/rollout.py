@@ -34,8 +34,8 @@ LEARNED = cython.declare(i64, StepKind.LEARNED)
 class Runs(NamedTuple):
     """A column for each run. Times are in ticks; what is skipped or never chosen has NaN or -1."""
 
-    times: NDArray[np.float64]  # a row for each event
-    picks: NDArray[np.int32]  # a row for each choice
+    times: NDArray[np.float64]  # This has a row for each event.
+    picks: NDArray[np.int32]  # This has a row for each choice.
     decided: NDArray[np.float64]
 
 

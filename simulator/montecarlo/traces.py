@@ -39,6 +39,7 @@ def traces_of(experiment: Experiment, runs: range) -> Iterator[Trace]:
 
 
 def write_traces(traces: Iterable[Trace], path: FilePath, progress: Progress) -> None:
+    """Write a line of JSON for each run. The file appears only once it is whole."""
     with replacing(path) as file:
         for trace in traces:
             file.write(json.dumps(trace).encode() + b"\n")
@@ -56,4 +57,5 @@ def gaps_in(plan: Plan, trace: Mapping[str, Any]) -> dict[int, float]:
 
 
 def keeps(link: Link, gap: float) -> bool:
+    """Whether this gap between the link's events is within its bounds, to the tick."""
     return to_ticks(link.min) <= to_ticks(gap) <= to_ticks(link.max)

@@ -16,7 +16,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pkgutil import resolve_name
 from typing import Any
 
-from simulator.parallel.workers import WORKER_DIED, Answer, RemoteWorkers, Task
+from simulator.parallel.workers import WORKER_DIED, Argument, RemoteWorkers, Returned
 from strategies.basics.budget import Progress
 from strategies.basics.errors import PlanError
 from strategies.basics.text import quoted
@@ -27,7 +27,7 @@ try:
 except ImportError:
     raise PlanError("a cluster needs Dask. Install it with: pip install 'dask[distributed]'") from None
 
-RELEASE = "stpu:__version__"  # looked up by the standard library, which every worker has
+RELEASE = "stpu:__version__"  # The standard library, which every worker has, looks this name up.
 CONNECT_SECONDS = 10
 POLL_SECONDS = 1.0
 LOCAL_SETTINGS = {
@@ -68,7 +68,7 @@ class _Cluster(RemoteWorkers):
                 )
         self._vetted.update(workers)
 
-    def submit(self, work: Callable[[Task], Answer], task: Task) -> Any:
+    def submit(self, work: Callable[[Argument], Returned], task: Argument) -> Any:
         # A pure task would be hashed whole, and shared with other clients, who may cancel it.
         with self._explained():
             return self._client.submit(work, task, pure=False)
@@ -91,7 +91,7 @@ class _Cluster(RemoteWorkers):
         except distributed.KilledWorker:
             raise PlanError("one task keeps killing the cluster's workers. Give them more memory.") from None
         except Exception as error:
-            if "deserialization" in str(error):  # the scheduler unpickles tasks too
+            if "deserialization" in str(error):  # The scheduler unpickles tasks too.
                 raise PlanError(NOT_INSTALLED.format("its scheduler cannot read the tasks")) from None
             # What a closed client raises differs between releases of Dask.
             if isinstance(error, CancelledError | OSError) or self._client.status != "running":
@@ -108,7 +108,7 @@ def _local_cluster(jobs: int) -> Any:
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # it serves HTTP in any case
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # It serves HTTP in any case.
             silence_logs=logging.CRITICAL,
             preload=[LOCAL_PRELOAD],
         )
@@ -118,6 +118,7 @@ def _local_cluster(jobs: int) -> Any:
 
 @contextmanager
 def connect(address: str, jobs: int, progress: Progress | None) -> Iterator[RemoteWorkers]:
+    """The workers of the Dask scheduler at this address, or of a new one if it is `local`."""
     with ExitStack() as stack:
         target: Any = address
         if address == "local":

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from concurrent.futures import Future
 
 from simulator.parallel.workers import (
-    Answer,
+    Argument,
     RemoteWorkers,
-    Task,
+    Returned,
     ignore_interrupts,
 )
 
@@ -41,10 +41,10 @@ class Pool(RemoteWorkers):
     def cores(self) -> int:
         return self._jobs
 
-    def submit(self, work: Callable[[Task], Answer], task: Task) -> Future[Answer]:
+    def submit(self, work: Callable[[Argument], Returned], task: Argument) -> Future[Returned]:
         return self._pool.submit(work, task)
 
-    def answer(self, future: Future[Answer]) -> Answer:
+    def answer(self, future: Future[Returned]) -> Returned:
         return future.result()
 
     def close(self) -> None:

@@ -9,10 +9,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-Task = TypeVar("Task")
-Answer = TypeVar("Answer")
+Argument = TypeVar("Argument")
+Returned = TypeVar("Returned")
 
-AHEAD = 4  # tasks handed out for each core, so that none waits for the next
+AHEAD = 4  # Each core is handed so many tasks, so that none waits for the next.
 WORKER_DIED = (
     "a worker process died. If memory ran out, use fewer jobs. "
     'A script that asks for jobs must do so under `if __name__ == "__main__":`.'
@@ -20,6 +20,7 @@ WORKER_DIED = (
 
 
 def all_cores() -> int:
+    """How many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -31,7 +32,7 @@ def ignore_interrupts() -> None:
 class Workers:
     """Does the work in this process."""
 
-    def map(self, work: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
+    def map(self, work: Callable[[Argument], Returned], tasks: Iterable[Argument]) -> Iterator[Returned]:
         """The answers in the order of the tasks, which may be endless. Only a few are begun ahead."""
         return map(work, tasks)
 
@@ -42,13 +43,13 @@ class RemoteWorkers(Workers):
     def cores(self) -> int:
         raise NotImplementedError
 
-    def submit(self, work: Callable[[Task], Answer], task: Task) -> Any:
+    def submit(self, work: Callable[[Argument], Returned], task: Argument) -> Any:
         raise NotImplementedError
 
     def answer(self, future: Any) -> Any:
         raise NotImplementedError
 
-    def map(self, work: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
+    def map(self, work: Callable[[Argument], Returned], tasks: Iterable[Argument]) -> Iterator[Returned]:
         waiting = iter(tasks)
         started: deque[Any] = deque()
         while True:

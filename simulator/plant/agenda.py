@@ -16,15 +16,15 @@ class Agenda:
 
     def __init__(self, clock: Clock) -> None:
         self._clock, self._timer = clock, Timer(clock, self._work, exact=True)
-        self._items: list[tuple[float, int, Callable[[], None]]] = []
+        self._items: list[tuple[float, int, Callable[[], object]]] = []
         self._count = itertools.count()
 
-    def at(self, when: float, do: Callable[[], None]) -> None:
+    def at(self, when: float, do: Callable[[], object]) -> None:
         """Do it at this moment of the clock."""
         heapq.heappush(self._items, (when, next(self._count), do))
         self._timer.set(self._items[0][0])
 
-    def after(self, seconds: float, do: Callable[[], None]) -> None:
+    def after(self, seconds: float, do: Callable[[], object]) -> None:
         """Do it so many seconds from now."""
         self.at(self._clock.now() + seconds, do)
 

@@ -27,7 +27,10 @@ class Rehearsal(NamedTuple):
 
 
 class Setup:
-    """The settings, clock and transport of one run. Raises PlanError if what is `given` does not fit together."""
+    """The settings, clock and transport of one run.
+
+    Raises PlanError if what is `given` does not fit together.
+    """
 
     def __init__(self, given: Mapping[str, Given], rehearsal: Rehearsal) -> None:
         self._rehearsal, replays = rehearsal, rehearsal.run_number is not None
@@ -47,8 +50,8 @@ class Setup:
         if self.simulated and (self.settings.wait_for_start or (run_id and run_id.place == "--run-id")):
             raise PlanError("--run-id and --wait-for-start need a broker. Add --broker mqtt://HOST:PORT.")
         self.warning = run_id and (
-            f"{run_id.file or run_id.place} gives the run id {quoted(self.broker.run_id)}, but nothing gives a "
-            "broker, so the plant is simulated and no robot moves. Add --broker mqtt://HOST:PORT."
+            f"{run_id.file or run_id.place} gives the run id {quoted(self.broker.run_id)}, but nothing "
+            "gives a broker, so the plant is simulated and no robot moves. Add --broker mqtt://HOST:PORT."
         )
 
     def transport(self, plan: Plan) -> Transport:

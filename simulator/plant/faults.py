@@ -29,7 +29,7 @@ class Radio:
     loss: float = 0.0
     repeats: float = 0.0
 
-    def carry(self, delayed: bool, arrive: Callable[[], None], agenda: Agenda, rng: random.Random) -> None:
+    def carry(self, delayed: bool, arrive: Callable[[], object], agenda: Agenda, rng: random.Random) -> None:
         """Let a message arrive, not at all or twice. Only one that is `delayed` takes time."""
         for _ in range(1 + (rng.random() < self.repeats)):
             if rng.random() >= self.loss:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import asyncio
-from functools import partial
 
 from dispatcher.executive.executive import Executive, take, typed_status
 from dispatcher.protocol import messages
 from dispatcher.protocol.channel import Channel, Receipt
+from dispatcher.protocol.messages import Control, Observation
 from simulator.plant.plant import Script
 from simulator.plant.site import Site
 
@@ -21,7 +21,9 @@ class InProcess(Channel):
         self._script = script
 
     async def open(self, executive: Executive) -> None:
-        publish = partial(asyncio.get_running_loop().call_soon, take, executive)
+        def publish(report: Observation | Control) -> None:
+            asyncio.get_running_loop().call_soon(take, executive, report)
+
         self.site = Site(executive.strategy.plan, self._script, executive.clock, publish)
         self.site.adopt(typed_status(executive))
 

@@ -15,11 +15,12 @@ from simulator.results.wording import amount, percent
 from strategies.compiling.decision_points import Envelope, Span
 
 BARS = 48
-HEIGHT = 1.9  # inches
-ROUND = (1, 2, 5, 10)  # the steps between ticks
+HEIGHT = 1.9  # This is in inches.
+ROUND = (1, 2, 5, 10)  # An axis steps by one of these, times a power of ten.
 
 
 def makespan_chart(results: Results, actual: float | None) -> Markup:
+    """A histogram of the runs' last events, with a line for the `actual` one if it is given."""
     axes = canvas.new_axes(canvas.HALF, HEIGHT)
     edges, shares = makespan_bars(results, BARS)
     axes.stairs(shares, edges, fill=True, color=canvas.LIGHT)
@@ -38,6 +39,7 @@ def makespan_chart(results: Results, actual: float | None) -> Markup:
 
 
 def stress_chart(stress: Stress) -> Markup:
+    """The success rate against the factor on the durations."""
     axes = canvas.new_axes(canvas.HALF, HEIGHT)
     factors, rates, intervals = zip(*stress.curve, strict=True)
     lows, highs = zip(*intervals, strict=True)

@@ -14,7 +14,8 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from simulator.montecarlo.traces import Trace, gaps_in
+from dispatcher.protocol.traces import Trace
+from simulator.montecarlo.traces import gaps_in
 from simulator.report import canvas
 from simulator.report.markup import Markup, folded
 from simulator.results.results import Results
@@ -48,7 +49,7 @@ class Item(NamedTuple):
         return (self.spread.start, self.spread.end) if self.spread else self.run or (0.0, 0.0)
 
 
-class Row(NamedTuple):
+class _ChartRow(NamedTuple):
     name: str
     items: list[Item]
     striped: bool = False
@@ -59,7 +60,7 @@ def gantt_charts(results: Results, trace: Trace, broken: Collection[int], run_na
     loads = loads_of(results)[: len(PALETTE)]
     colours = {load.resource: colour for load, colour in zip(loads, PALETTE, strict=False)}
     lanes = _lanes(results, trace, broken, colours)
-    named = [Row(_title(item), [item], lane.striped) for lane in lanes for item in lane.items]
+    named = [_ChartRow(_title(item), [item], lane.striped) for lane in lanes for item in lane.items]
     unit, small = results.plan.unit, len(named) <= NAMED_ROWS
     if not named:
         return []
@@ -75,12 +76,15 @@ def gantt_charts(results: Results, trace: Trace, broken: Collection[int], run_na
     return charts
 
 
-def _lanes(results: Results, trace: Trace, broken: Collection[int], colours: dict[str, str]) -> list[Row]:
+def _lanes(
+    results: Results, trace: Trace, broken: Collection[int], colours: dict[str, str]
+) -> list[_ChartRow]:
     """The plan's lanes, with the bars that some run had."""
     plan, times = results.plan, trace["times"]
     gantt, links, finished = gantt_of(plan), plan.all_links, gaps_in(plan, trace)
     spreads = dict(zip(gantt.bars, spreads_of(results, gantt.bars), strict=True))
-    deadlines, breaks = defaultdict(list), defaultdict(list)
+    deadlines = defaultdict(list)
+    breaks: dict[str, list[float]] = defaultdict(list)
     for deadline in gantt.deadlines:
         if deadline.since == plan.origin and results.links[deadline.link][3:] != (None, None):
             deadlines[deadline.event].append(deadline.within)
@@ -107,7 +111,7 @@ def _lanes(results: Results, trace: Trace, broken: Collection[int], colours: dic
         )
 
     lanes = [(lane.name, [i for i in map(item, lane.bars) if i.spread or i.run]) for lane in gantt.lanes]
-    return [Row(*lane, striped=n % 2 == 1) for n, lane in enumerate(lane for lane in lanes if lane[1])]
+    return [_ChartRow(*lane, striped=n % 2 == 1) for n, lane in enumerate(lane for lane in lanes if lane[1])]
 
 
 def _title(item: Item) -> str:
@@ -115,7 +119,7 @@ def _title(item: Item) -> str:
     return canvas.label(item.name) + ("" if share == 1 else f" ({percent(share)})")
 
 
-def _overview(lanes: list[Row]) -> list[Row]:
+def _overview(lanes: list[_ChartRow]) -> list[_ChartRow]:
     """A row for each lane. Where there is room, a long lane is cut into several rows."""
     every = math.ceil(sum(len(lane.items) for lane in lanes) / MOST_DRAWN)
     rows = []
@@ -125,30 +129,30 @@ def _overview(lanes: list[Row]) -> list[Row]:
             items = lane.items[first : first + size]
             name = lane.name if len(items) == len(lane.items) else f"{items[0].name} \N{HORIZONTAL ELLIPSIS}"
             kept = [item for i, item in enumerate(items) if i % every == 0 or item.deadlines or item.breaks]
-            rows.append(Row(canvas.label(name), kept, lane.striped))
+            rows.append(_ChartRow(canvas.label(name), kept, lane.striped))
     return rows[:: math.ceil(len(rows) / MOST_DRAWN)]
 
 
-def _by_resource(results: Results, trace: Trace, colours: dict[str, str]) -> list[Row]:
+def _by_resource(results: Results, trace: Trace, colours: dict[str, str]) -> list[_ChartRow]:
     """For each resource, as many rows as the one run had holders at once."""
     plan, times, finished = results.plan, trace["times"], gaps_in(results.plan, trace)
     bars = [bar for bar in gantt_of(plan).bars if bar.link in finished] if colours else []
-    rows: list[Row] = []
+    rows: list[_ChartRow] = []
     for number, (resource, colour) in enumerate(colours.items()):
-        own: list[Row] = []
+        own: list[_ChartRow] = []
         held = [bar for bar in bars if resource in plan.all_links[bar.link or 0].uses]
         for bar in sorted(held, key=lambda bar: times[bar.start])[:MOST_DRAWN]:
             start, end = times[bar.start], times[bar.end]
             row = next((row for row in own if row.items[-1].usual[1] <= start), None)
             if row is None:
-                own.append(row := Row("" if own else canvas.label(resource), [], number % 2 == 1))
+                own.append(row := _ChartRow("" if own else canvas.label(resource), [], number % 2 == 1))
             row.items.append(Item(bar.name, False, Spread(1, *[start] * 3, *[end] * 3), None, colour, [], []))
         rows += own
     return rows
 
 
 def _chart(
-    rows: list[Row], unit: str, run_name: str, loads: Sequence[Load] = (), *, with_run: bool = True
+    rows: list[_ChartRow], unit: str, run_name: str, loads: Sequence[Load] = (), *, with_run: bool = True
 ) -> Markup:
     height = min(ROW * len(rows), TALLEST if len(rows) > NAMED_ROWS else math.inf)
     named = list(range(0, len(rows), math.ceil(NAME * len(rows) / height)))

@@ -9,7 +9,8 @@ from importlib.resources import files
 from simulator.results.wording import Table
 from strategies.basics.text import printable
 
-POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"  # no scripts, no requests
+# The page may run no script and make no request.
+POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _FIGURE = re.compile(r"[-\d.,%]+( to [\d.%]+)?|-?inf")
 
 
@@ -26,19 +27,23 @@ def _text(text: str) -> str:
 
 
 def tag(name: str, *parts: str, kind: str = "") -> Markup:
+    """An element of the class `kind`. Parts that are not Markup are escaped."""
     attribute = f' class="{kind}"' if kind else ""
     return Markup(f"<{name}{attribute}>{_inner(*parts)}</{name}>")
 
 
 def note(text: str) -> Markup:
+    """A remark in small print."""
     return tag("p", text, kind="note")
 
 
 def card(title: str, *parts: str, kind: str = "") -> Markup:
+    """A section under a heading."""
     return Markup(tag("section", tag("h2", title), *parts, kind=kind) + "\n")
 
 
 def folded(title: str, *parts: str) -> Markup:
+    """Parts that stay hidden until their title is clicked."""
     return tag("details", tag("summary", title), *parts)
 
 
@@ -59,6 +64,7 @@ def table_card(table: Table, remark: str, kind: str = "") -> Markup:
 
 
 def page(title: str, subtitle: str, cards: list[Markup]) -> str:
+    """The whole document, with its style inside it."""
     style = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
     body = tag("main", tag("h1", title), note(subtitle), tag("div", *cards, kind="cards"))
     return f"""<!DOCTYPE html>

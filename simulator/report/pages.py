@@ -6,7 +6,8 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 
 from dispatcher.protocol.messages import Amendment
-from simulator.montecarlo.traces import Trace, gaps_in, keeps
+from dispatcher.protocol.traces import Trace
+from simulator.montecarlo.traces import gaps_in, keeps
 from simulator.report import canvas, charts
 from simulator.report.gantt import gantt_charts
 from simulator.report.markup import Markup, card, folded, grid, note, page, table_card, tag

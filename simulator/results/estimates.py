@@ -10,7 +10,7 @@ import numpy as np
 from simulator.sampling.durations import Floats
 
 CONFIDENCE = 0.95
-NOISE = 4.0  # standard errors, high enough that chance seldom passes it in a plan of many links
+NOISE = 4.0  # Chance seldom passes so many standard errors, even in a plan of many links.
 
 
 class Separation(NamedTuple):
@@ -21,7 +21,7 @@ class Separation(NamedTuple):
 def exact_interval(successes: int, runs: int) -> tuple[float, float]:
     """The Clopper-Pearson interval: it holds the true rate at least 95 times in 100."""
     tail = (1 - CONFIDENCE) / 2
-    if successes in (0, runs):  # the usual case has a closed form, which spares loading SciPy
+    if successes in (0, runs):  # The usual case has a closed form, which spares loading SciPy.
         reach = -math.expm1(math.log(tail) / runs)
         return (1 - reach, 1.0) if successes else (0.0, reach)
     from scipy.special import betaincinv
@@ -59,7 +59,7 @@ def separation(failing: Floats, succeeding: Floats) -> Separation | None:
     ahead -= np.searchsorted(succeeding, at, "right") / len(succeeding)
     short, long = float(ahead.max()), float(-ahead.min())
     error = math.sqrt(1 / len(failing) + 1 / len(succeeding)) / 2
-    if short + long <= (NOISE + 1) * error:  # the greatest of many differences needs a higher bar
+    if short + long <= (NOISE + 1) * error:  # The greatest of many differences needs a higher bar.
         return None
     if min(short, long) > max(NOISE * error, (short + long) / 5):
         return Separation(short + long, "long or short" if ahead.argmax() < ahead.argmin() else "middling")

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dispatcher.protocol.traces import Trace
 from simulator.montecarlo.experiment import Block, Experiment, Tally
-from simulator.montecarlo.traces import Trace, traces_of
+from simulator.montecarlo.traces import traces_of
 from simulator.parallel.workers import Workers
 from simulator.results import estimates
 from simulator.results.stress import Stress, sweep
@@ -272,7 +273,7 @@ def makespan_bars(results: Results, most: int) -> tuple[Floats, Floats]:
     histogram = results._tally.makespans
     if histogram.least == histogram.most:
         return histogram.least / TICKS_PER_UNIT + np.array([-0.5, -0.01, 0.01, 0.5]), np.array([0.0, 1, 0])
-    bins = math.ceil(len(histogram.counts) / most)  # to a bar
+    bins = math.ceil(len(histogram.counts) / most)  # So many bins make one bar.
     shares = np.add.reduceat(histogram.counts, np.arange(0, len(histogram.counts), bins)) / results.runs
     edges = histogram.starts()[0] + np.arange(len(shares) + 1) * (bins << histogram.shift)
     return edges / TICKS_PER_UNIT, shares

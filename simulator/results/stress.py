@@ -12,9 +12,9 @@ from simulator.results.estimates import exact_interval
 from simulator.sampling.durations import Aspect, Stretch
 from strategies.basics.budget import Progress
 
-MOST_RUNS = 100_000  # at each factor
-KEPT_SHARE = 0.95  # without a target, the plan breaks when success falls below this share of its own
-EXTRAS = [2.0**power for power in range(-10, 7)]  # the factors tried first are 1 plus each of these
+MOST_RUNS = 100_000  # Each factor gets no more runs than these.
+KEPT_SHARE = 0.95  # Without a target, the plan breaks when success falls below this share of its own.
+EXTRAS = [2.0**power for power in range(-10, 7)]  # The factors tried first are 1 plus each of these.
 STEPS = 12
 BISECTIONS = 8
 
@@ -51,6 +51,7 @@ def sweep(
     workers: Workers,
     progress: Progress | None = None,
 ) -> Stress:
+    """How the success rate falls as the durations are stretched, and where it passes the target."""
     runs = min(runs, MOST_RUNS)
     successes: dict[float, int] = {}
 

@@ -88,8 +88,8 @@ def remarks(results: Results) -> list[str]:
     if any(reward for choice in results.plan.choices.values() for reward in choice.options.values()):
         lines.append(f"The mean reward is {amount(results.mean_reward)}.")
     if first := [str(number) for number in results.failing_runs[:SHOWN_FAILURES]]:
-        runs = "run to fail is number" if len(first) == 1 else "runs to fail are numbers"
-        lines.append(f"With seed {results.seed}, the first {runs} {listed(first)}.")
+        are = "run to fail is number" if len(first) == 1 else "runs to fail are numbers"
+        lines.append(f"With seed {results.seed}, the first {are} {listed(first)}.")
     return lines
 
 

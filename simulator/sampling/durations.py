@@ -24,7 +24,7 @@ Floats = NDArray[np.float64]
 Durations = Literal["model", "bounds"]
 Aspect = Literal["spread", "mean"]
 
-MEAN_CELLS = 1 << 22  # how many durations may be held at once to find the means
+MEAN_CELLS = 1 << 22  # So many durations may be held at once to find the means.
 
 
 class Stretch(NamedTuple):
@@ -144,7 +144,10 @@ class World:
                 stretched[:, -1] *= -1
 
     def draw(self, first: int, count: int) -> Floats:
-        """The rows of `draws`, with a column for each of `count` runs from number `first` on. Times are ticks."""
+        """The rows of `draws`, with a column for each of `count` runs from number `first` on.
+
+        Times are ticks.
+        """
         rows = self.draws.rows
         if first != self._next_run:
             self._bits.advance((first - self._next_run) * rows % (1 << 128))

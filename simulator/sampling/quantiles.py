@@ -61,7 +61,7 @@ def _to_ticks(
     scale: cython.double,
     shift: cython.double,
 ) -> cython.int:
-    whole: cython.double = 4503599627370496.0  # adding 2^52 rounds, and unlike rint() it vectorises
+    whole: cython.double = 4503599627370496.0  # Adding 2^52 rounds, and unlike rint() it vectorises.
     unit: cython.double = _TICKS
     longest: cython.double = _LONGEST
     zero: cython.double = 0

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from stpu.cli.console import Status, progress, say, say_json, say_table
+from stpu.cli.console import ExitStatus, progress, say, say_json, say_table
 from stpu.cli.inputs import load_plan
 from stpu.cli.options import BudgetOption, FormatOption, JsonFlag
 from strategies.basics.errors import PlanError
@@ -19,7 +19,7 @@ from strategies.plan.model import Plan
 from strategies.solving.check import check
 
 EXAMPLE = "stpu check plan.yaml\nstpu check plans/*.yaml --level all --json"
-STATUS = {True: Status.YES, False: Status.NO, None: Status.UNDECIDED}
+STATUS = {True: ExitStatus.YES, False: ExitStatus.NO, None: ExitStatus.UNDECIDED}
 COLOUR = {True: "green", False: "red", None: "yellow"}
 ANSWER = {True: "yes", False: "no", None: "undecided"}
 REPAIR_LEVEL = {
@@ -28,7 +28,7 @@ REPAIR_LEVEL = {
     "strong": " --level strong",
     "weak": " --level fixed",
 }
-GRAVITY = [Status.YES, Status.UNDECIDED, Status.NO, Status.BAD_INPUT]
+GRAVITY = [ExitStatus.YES, ExitStatus.UNDECIDED, ExitStatus.NO, ExitStatus.BAD_INPUT]
 
 
 class Levels(StrEnum):
@@ -62,7 +62,7 @@ def command(
             say(f"error: {error}", "red", error=True)
             if as_json:
                 say_json({"file": file, "controllable": None, "level": level.value, "error": str(error)})
-            statuses.append(Status.BAD_INPUT)
+            statuses.append(ExitStatus.BAD_INPUT)
             continue
         with progress() as show:
             verdicts = [check(plan, name, budget, progress=show) for name in LEVELS if level in (name, "all")]

@@ -18,10 +18,12 @@ import typer
 from strategies.basics.budget import Progress
 from strategies.basics.text import printable
 
-QUIET_SECONDS = 1.0  # shorter work shows no progress
+QUIET_SECONDS = 1.0  # Shorter work shows no progress.
 
 
-class Status(IntEnum):
+class ExitStatus(IntEnum):
+    """What a command's exit status means."""
+
     YES = 0
     NO = 1
     BAD_INPUT = 2
@@ -43,7 +45,8 @@ def say(text: str = "", colour: str | None = None, *, error: bool = False) -> No
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
-def fail(message: str, status: Status = Status.BAD_INPUT) -> NoReturn:
+def fail(message: str, status: ExitStatus = ExitStatus.BAD_INPUT) -> NoReturn:
+    """Print the error and exit."""
     say(f"error: {message}", "red", error=True)
     sys.exit(status)
 

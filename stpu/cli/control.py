@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from stpu.cli import live, options
-from stpu.cli.console import Status, fail, say
+from stpu.cli.console import ExitStatus, fail, say
 from stpu.cli.options import flag
 
 EXAMPLE = """\
@@ -65,7 +65,7 @@ def command(
     from dispatcher.protocol import messages
     from dispatcher.protocol.amendment_file import read_amendment
     from dispatcher.timing.clock import Clock, run_on
-    from dispatcher.transports.mqtt.control import Request, send_control
+    from dispatcher.transports.mqtt.control import OperatorControl, send_control
 
     if (file is None) == (kind == "amend"):
         fail(
@@ -74,7 +74,7 @@ def command(
     if reason is not None and kind != "abort":
         fail("only abort has a --reason. Leave it out.")
     settings = live.required_broker(context)
-    request: Request
+    request: OperatorControl
     if file is not None:
         request = read_amendment(file)
     elif kind == "abort":
@@ -84,4 +84,4 @@ def command(
     with live.reaching_broker():
         answer = run_on(Clock(), send_control(settings, request, timeout))
     say(answer.message, "green" if answer.taken else "red")
-    sys.exit(Status.YES if answer.taken else Status.NO)
+    sys.exit(ExitStatus.YES if answer.taken else ExitStatus.NO)

@@ -19,17 +19,18 @@ if TYPE_CHECKING:
 
 
 def load_either(file: str, file_format: str | None) -> Plan | Strategy:
+    """The plan or the strategy that the file holds."""
     data = read_source(file, LARGEST_FILE if _starts_as_strategy(file) else limits.FILE_BYTES)
     if not is_strategy(data):
         return parse(data, file, file_format)
-    from strategies.compiling.strategy import Strategy  # a check of a plan never needs it
+    from strategies.compiling.strategy import Strategy  # A check of a plan never needs it.
 
     return Strategy.from_bytes(data, file)
 
 
 def _starts_as_strategy(file: str) -> bool:
     if not os.path.isfile(file):
-        return False  # a pipe cannot be read twice
+        return False  # A pipe cannot be read twice.
     with open(file, "rb") as opened:
         return is_strategy(opened.read(100))
 
@@ -61,6 +62,7 @@ def load_strategy(
 
 
 def make_strategy(plan: Plan, level: Level, budget: float, reaction: float, best_effort: bool) -> Strategy:
+    """Compile the plan, and show progress while that takes long."""
     make = stpu.best_effort if best_effort else stpu.compile
     with progress() as show:
         return make(plan, level, budget, reaction=reaction, progress=show)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stpu.cli.console import Status, fail, say
+from stpu.cli.console import ExitStatus, fail, say
 from stpu.cli.options import flag
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ Keepalive = Annotated[
 RunNumber = Annotated[
     int | None, flag("--run-number", "N", "Replay this run of `stpu simulate`, from 0.", min=0, max=10**15)
 ]
-Duration = Annotated[
+DurationOption = Annotated[
     list[str] | None,
     flag("--duration", "EVENT=T", "Let the link that ends at EVENT take T, or `never`. Can be repeated."),
 ]
@@ -116,7 +116,7 @@ def reaching_broker() -> Iterator[None]:
     try:
         yield
     except BrokerError as error:
-        fail(str(error), Status.NO_BROKER)
+        fail(str(error), ExitStatus.NO_BROKER)
 
 
 @contextmanager

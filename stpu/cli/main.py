@@ -16,7 +16,7 @@ import typer
 from typer.core import TyperGroup
 
 import stpu
-from stpu.cli.console import Status, fail, say, stop_printing
+from stpu.cli.console import ExitStatus, fail, say, stop_printing
 from strategies.basics.errors import PlanError, PlanWarning
 from strategies.checking.verdict import NotControllable, Undecided
 
@@ -105,16 +105,17 @@ def _run(arguments: list[str]) -> None:
         fail(str(error))
     except NotControllable as error:
         say(str(error), error=True)
-        sys.exit(Status.NO)
+        sys.exit(ExitStatus.NO)
     except Undecided as error:
         say(str(error), error=True)
-        sys.exit(Status.UNDECIDED)
+        sys.exit(ExitStatus.UNDECIDED)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         fail(f"{place}{error.strerror or error}. Check the path, its permissions and the free space.")
 
 
 def main() -> None:
+    """Run the command line, and exit with its status."""
     # A small check is mostly start-up and exit: skip the search for plugins, and the last collections.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     atexit.register(gc.freeze)

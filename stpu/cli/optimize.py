@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import stpu
-from stpu.cli.console import Status, progress, say, say_json
+from stpu.cli.console import ExitStatus, progress, say, say_json
 from stpu.cli.inputs import load_plan
 from stpu.cli.options import BudgetOption, FormatOption, JsonFlag, Level, LevelOption, PlanFile, finite
 from stpu.cli.outputs import check_outputs
@@ -21,7 +21,7 @@ stpu optimize plan.yaml --objective max-delay
 stpu optimize plan.yaml --objective makespan --risk 0.05"""
 
 
-class Method(StrEnum):
+class MethodName(StrEnum):
     conflict = "conflict"
     mip = "mip"
     nlp = "nlp"
@@ -40,7 +40,7 @@ def command(
     ] = "relax",
     level: LevelOption = Level.dynamic,
     method: Annotated[
-        Method | None, typer.Option("--method", help="How to solve it; left out, the quickest exact way.")
+        MethodName | None, typer.Option("--method", help="How to solve it; left out, the quickest exact way.")
     ] = None,
     risk: Annotated[
         float | None,
@@ -66,7 +66,7 @@ def command(
     check_outputs({"-o": output}, [file])
     if output:
         with warnings.catch_warnings(action="ignore"):
-            render(plan, str(output))  # refuse a bad suffix before the search, not after it
+            render(plan, str(output))  # This refuses a bad suffix before the search, and not after it.
     with progress() as show:
         best = stpu.optimize(
             plan,
@@ -83,7 +83,7 @@ def command(
     else:
         say(str(best))
     if best.plan is None:
-        raise typer.Exit(Status.UNDECIDED if best.stopped else Status.NO)
+        raise typer.Exit(ExitStatus.UNDECIDED if best.stopped else ExitStatus.NO)
     if output:
         stpu.save(best.plan, output)
         say(f"wrote {output}", error=True)

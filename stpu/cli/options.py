@@ -18,21 +18,26 @@ class Level(StrEnum):
 
 
 class Durations(StrEnum):
+    """Where simulated durations come from."""
+
     model = "model"
     bounds = "bounds"
 
 
 def flag(name: str, metavar: str | None, text: str, **settings: Any) -> Any:
+    """An option whose help gives its default in its own words."""
     return typer.Option(name, metavar=metavar, help=text, show_default=False, **settings)
 
 
 def finite(value: float | None) -> float | None:
+    """Refuse an option that is infinite or not a number."""
     if value is not None and not math.isfinite(value):
         raise typer.BadParameter("give a finite number")
     return value
 
 
 def a_number(value: float) -> float:
+    """Refuse an option that is not a number. It may be infinite."""
     if math.isnan(value):
         raise typer.BadParameter("give a number")
     return value

@@ -10,6 +10,7 @@ from stpu.cli.console import fail
 
 
 def check_outputs(by_flag: Mapping[str, Path | str | None], inputs: Iterable[Path | str | None]) -> None:
+    """Refuse an output that cannot be written, or that would replace another file of the command."""
     taken = {Path(file).resolve() for file in inputs if file and file != "-"}
     for flag, name in by_flag.items():
         if name is None or Path(name).is_char_device() or Path(name).is_fifo():

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from stpu.cli import live, options
-from stpu.cli.console import Status
+from stpu.cli.console import ExitStatus
 from stpu.cli.options import Durations, flag
 
 EXAMPLE = """\
@@ -37,7 +37,7 @@ def command(
     loss: Annotated[float, _chance("--loss", "The chance that a command or a report is lost.")] = 0.0,
     repeats: Annotated[float, _chance("--repeats", "The chance that one comes twice.")] = 0.0,
     overrun: Annotated[float, _chance("--overrun", "The chance that a duration passes its max.")] = 0.0,
-    duration: live.Duration = None,
+    duration: live.DurationOption = None,
     outcome: live.Outcome = None,
     seed: options.SeedOption = 0,
     run_number: live.RunNumber = None,
@@ -72,4 +72,4 @@ def command(
         state = run_on(
             Clock(), serve(plan, world, settings, radio=radio, seed=seed, start=start, on_entry=show)
         )
-    sys.exit(Status.YES if state == "succeeded" else Status.NO)
+    sys.exit(ExitStatus.YES if state == "succeeded" else ExitStatus.NO)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 from stpu.cli import live, options
-from stpu.cli.console import Status, fail, say, say_json, stop_printing
+from stpu.cli.console import ExitStatus, fail, say, say_json, stop_printing
 from stpu.cli.options import Durations, Level, flag
 from stpu.cli.outputs import check_outputs
 
@@ -86,7 +86,7 @@ def command(
     seed: options.SeedOption = 0,
     run_number: live.RunNumber = None,
     durations: options.DurationsOption = Durations.model,
-    duration: live.Duration = None,
+    duration: live.DurationOption = None,
     outcome: live.Outcome = None,
     level: options.LevelOption = Level.dynamic,
     reaction: options.ReactionOption = 0.0,
@@ -98,7 +98,7 @@ def command(
     log_json: live.LogJson = False,
 ) -> None:
     """Follow a strategy live: over MQTT, or against a simulated plant in this process."""
-    from dispatcher.executive import summary
+    from dispatcher import summary
     from dispatcher.executive.executive import Executive
     from dispatcher.timing.clock import run_on
     from dispatcher.transports.configuration import gather
@@ -167,7 +167,7 @@ def _finish(
     as_json: bool,
     closing: str = "",
 ) -> NoReturn:
-    from dispatcher.executive.summary import lateness_of
+    from dispatcher.summary import lateness_of
     from strategies.basics.files import write_atomically
 
     if trace:
@@ -187,4 +187,4 @@ def _finish(
             )
     except BrokenPipeError:  # The exit status is the run's, whoever reads the output.
         stop_printing()
-    sys.exit(Status.YES if result["success"] else Status.NO)
+    sys.exit(ExitStatus.YES if result["success"] else ExitStatus.NO)

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from stpu.cli import options
-from stpu.cli.console import Status, fail, progress, say, say_json, say_table
+from stpu.cli.console import ExitStatus, fail, progress, say, say_json, say_table
 from stpu.cli.options import Durations, Level, a_number, flag
 from stpu.cli.outputs import check_outputs
 from strategies.basics.text import counted, number
 
 if TYPE_CHECKING:
-    from simulator.campaign import Row
+    from simulator.campaign import CampaignRow
     from simulator.results.results import Results
 
 EXAMPLE = """\
@@ -136,7 +136,7 @@ def command(
     _write(results, report, traces, save_plan)
     if min_success is not None and results.success_rate < min_success:
         say(f"the success rate is below --min-success {min_success:g}", "red", error=True)
-        sys.exit(Status.NO)
+        sys.exit(ExitStatus.NO)
 
 
 def _print(results: Results, file: str, as_json: bool, events: bool, *, interrupted: bool) -> None:
@@ -192,12 +192,12 @@ def _campaign(
     where: dict[str, Any],
     table: str | None,
     as_json: bool,
-) -> Status:
+) -> ExitStatus:
     from simulator.campaign import run_campaign, write_table
     from simulator.parallel.opening import open_workers
     from simulator.results.wording import campaign_table
 
-    rows: list[Row] = []
+    rows: list[CampaignRow] = []
     try:
         with progress() as show, open_workers(**where, progress=show) as workers:
             for row in run_campaign(files, file_format, settings, workers):
@@ -205,7 +205,7 @@ def _campaign(
                 show(f"{len(rows):,} of {counted(len(files), 'file')}")
                 if as_json:
                     say_json(row)
-    finally:  # after Ctrl-C too
+    finally:  # The rows so far are worth having after Ctrl-C too.
         if rows and not as_json:
             say_table(campaign_table(rows).rows)
             for row in rows:
@@ -218,7 +218,7 @@ def _campaign(
             say(f"wrote {counted(len(rows), 'row')} to {table}", error=True)
     statuses = {row["status"] for row in rows}
     if "error" in statuses:
-        return Status.BAD_INPUT
+        return ExitStatus.BAD_INPUT
     if any(row.get("success_rate", 1) < (settings["min_success"] or 0) for row in rows):
-        return Status.NO
-    return Status.UNDECIDED if "undecided" in statuses else Status.YES
+        return ExitStatus.NO
+    return ExitStatus.UNDECIDED if "undecided" in statuses else ExitStatus.YES

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from stpu.cli import live, options
-from stpu.cli.console import Status, fail, say
+from stpu.cli.console import ExitStatus, fail, say
 from stpu.cli.options import flag
 
 EXAMPLE = "stpu vda5050 plan.yaml --broker mqtt://localhost --run-id shift1 --start"
@@ -52,4 +52,4 @@ def command(
         say(f"warning: {doubt}", "yellow", error=True)
     with live.reaching_broker(), live.timeline(plan.unit, log_level, log_json) as show:
         state = run_on(Clock(), Bridge(plan, settings, interface, start, show).serve())
-    sys.exit(Status.YES if state == "succeeded" else Status.NO)
+    sys.exit(ExitStatus.YES if state == "succeeded" else ExitStatus.NO)

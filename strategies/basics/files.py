@@ -16,7 +16,7 @@ FilePath = str | os.PathLike[str]
 def replacing(path: FilePath) -> Iterator[BinaryIO]:
     """Open a scratch file that takes the place of `path` only if the block ends well."""
     if Path(path).exists() and not Path(path).is_file():
-        with open(path, "wb") as device:  # a pipe or /dev/null must not be replaced
+        with open(path, "wb") as device:  # A pipe or /dev/null must not be replaced.
             yield device
         return
     target = Path(path).resolve()
@@ -38,5 +38,6 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:
+    """Replace the file whole, or leave it as it was."""
     with replacing(path) as file:
         file.write(content.encode() if isinstance(content, str) else content)

@@ -14,6 +14,7 @@ def printable(text: str) -> str:
 
 
 def quoted(name: str) -> str:
+    """A user's name in backticks, safe to print."""
     return f"`{printable(name)}`"
 
 
@@ -23,10 +24,12 @@ def number(value: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """The count and the noun, with an `s` unless it is one."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
 def listed(words: Iterable[str], last: str = "and") -> str:
+    """The words with commas between them, and `last` before the final one."""
     *most, final = list(words) or [""]
     return f"{', '.join(most)} {last} {final}" if most else final
 

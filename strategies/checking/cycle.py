@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 from strategies.networks.network import TickLink
 
 Side = Literal["min", "max"]
-LinkBound = tuple[int, Side]  # a link's position in the network that was checked, and which of its ends
+# This is a link's position in the network that was checked, and one of its bounds.
+LinkBound = tuple[int, Side]
 
 
 class Inequality(NamedTuple):

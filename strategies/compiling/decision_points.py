@@ -21,7 +21,7 @@ MERGING_WORK = 100_000_000
 
 Landing = tuple[int, int]  # The event at which an option is taken, and the state that this leads to.
 # The options and outcomes that a run may have had so far: a bit for each, as `_Reader` numbers them.
-Past = int
+_Past = int
 
 
 @dataclass(frozen=True)
@@ -86,13 +86,13 @@ class _Reader:
         self._first_bit = [0]
         for _, options in self._branchings:
             self._first_bit.append(self._first_bit[-1] + len(options))
-        self._landings: dict[int, dict[Past, dict[int, set[Landing]]]] = defaultdict(dict)
+        self._landings: dict[int, dict[_Past, dict[int, set[Landing]]]] = defaultdict(dict)
         self._read_moves(Network.of(plan))
 
     def _read_moves(self, network: Network) -> None:
         tables, picks, choices = self._tables, list(rows(self._tables.picks, 2)), network.choices
         moves = list(rows(tables.moves, MOVE_WIDTH))
-        pasts: dict[int, Past] = defaultdict(int)
+        pasts: dict[int, _Past] = defaultdict(int)
         # A state comes after all that lead to it.
         for state, (first_move, end_move, *_) in enumerate(rows(tables.states, STATE_WIDTH)):
             for move in range(first_move, end_move):
@@ -115,21 +115,21 @@ class _Reader:
 
     def cases(self, choice: int, option: int) -> list[tuple[list[Span], dict[str, list[str]]]]:
         """The option's zones, each with what must have been picked before. Pasts that agree are one case."""
-        alike: dict[frozenset[object], list[Past]] = defaultdict(list)
+        alike: dict[frozenset[object], list[_Past]] = defaultdict(list)
         for past, by_option in self._landings[choice].items():
             demands = (zone for landing in by_option[option] for zone in self._bounds(landing, given=False))
             alike[frozenset(map(frozenset, demands))].append(past)
         found = []
         for pasts in alike.values():
             others = [past for past in self._landings[choice] if past not in pasts]
-            for past, given in self._distinguished(pasts, others):
-                landings = {one for each in past for one in self._landings[choice][each][option]}
+            for group, given in self._distinguished(pasts, others):
+                landings = {one for each in group for one in self._landings[choice][each][option]}
                 found += [(zone, given) for zone in self._zones(landings)]
         return found
 
     def _distinguished(
-        self, pasts: list[Past], others: list[Past]
-    ) -> Iterable[tuple[list[Past], dict[str, list[str]]]]:
+        self, pasts: list[_Past], others: list[_Past]
+    ) -> Iterable[tuple[list[_Past], dict[str, list[str]]]]:
         """The pasts in groups, each with few picks that tell it from the `others`."""
         union = 0
         for past in pasts:
@@ -137,13 +137,13 @@ class _Reader:
         given, confused = self._telling(union, others)
         if not confused or len(pasts) == 1:
             return [(pasts, given)]
-        groups: dict[str, tuple[list[Past], dict[str, list[str]]]] = {}
+        groups: dict[str, tuple[list[_Past], dict[str, list[str]]]] = {}
         for past in pasts:
             given = self._telling(past, others)[0]
             groups.setdefault(repr(given), ([], given))[0].append(past)
         return groups.values()
 
-    def _telling(self, past: Past, others: list[Past]) -> tuple[dict[str, list[str]], bool]:
+    def _telling(self, past: _Past, others: list[_Past]) -> tuple[dict[str, list[str]], bool]:
         """The latest picks that set the past apart from the others, and whether some are still alike."""
         given = {}
         for choice in reversed(range(len(self._branchings)) if others else ()):

@@ -22,8 +22,9 @@ from strategies.networks.network import Network
 IMPLIED = cython.declare(cython.int, -1)
 # What an edge may become.
 ANY = cython.declare(cython.int, 0)
-PRECEDENCE = cython.declare(cython.int, 1)  # a lower bound even if its weight is zero
-UNCONDITIONAL = cython.declare(cython.int, 2)  # follows from a contingent link or a wait, so is never kept
+PRECEDENCE = cython.declare(cython.int, 1)  # Such an edge is a lower bound even if its weight is zero.
+# Such an edge follows from a contingent link or a wait, so it is never kept.
+UNCONDITIONAL = cython.declare(cython.int, 2)
 EVENTS_BETWEEN_POLLS = cython.declare(i64, 64)
 
 
@@ -35,9 +36,9 @@ class _Search:
     edges: EdgeLists
     stretch: Ints
     distance: Ints
-    owner: Ints  # the seed that alone gives a group its distance, or IMPLIED
+    owner: Ints  # This has the seed that alone gives a group its distance, or IMPLIED.
     touched: Ints
-    targets: Edges  # the distance that matters, the group, and its seed
+    targets: Edges  # Each has the distance that matters, the group, and its seed.
     queue: MinQueue
     reach: i64
     stretched_reach: i64
@@ -107,7 +108,8 @@ class _Search:
 
     @cython.cfunc
     def run_everywhere(self) -> cython.int:
-        self.targets.push_back(Edge(INFINITY - 1, self.distance.size() - 1, IMPLIED))  # the group of no event
+        # No event is in this group, which ends the list.
+        self.targets.push_back(Edge(INFINITY - 1, self.distance.size() - 1, IMPLIED))
         return self.run()
 
 
@@ -120,9 +122,9 @@ class Dominance:
     size: i64
     outward: EdgeLists
     inward: EdgeLists
-    waits_of: EdgeLists  # by event: the ticks, the link's end and its position
-    waiters: EdgeLists  # by a link's end: the ticks and the event
-    start_of: Ints  # by observed event, else -1
+    waits_of: EdgeLists  # Each event has its waits: the ticks, the link's end and its position.
+    waiters: EdgeLists  # Each link's end has those that wait for it: the ticks and the event.
+    start_of: Ints  # An observed event has the start of its link here, and any other -1.
     low_of: Ints
     earliest: Ints
     latest: Ints

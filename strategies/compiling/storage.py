@@ -29,16 +29,19 @@ class Unreadable(Exception):
 
 
 def is_strategy(data: bytes) -> bool:
+    """Whether the data begins as a strategy file does."""
     return data.removeprefix(b"\xef\xbb\xbf").startswith(MAGIC)
 
 
 def seal(content: dict[str, Any]) -> bytes:
+    """A file of this content, under a header with the format's version and a checksum."""
     body = json.dumps(content, allow_nan=False, separators=(",", ":")).encode()
     header = {"format": FORMAT, "version": VERSION, "sha256": hashlib.sha256(body).hexdigest()}
     return json.dumps(header).encode() + b"\n" + body + b"\n"
 
 
 def unseal(data: bytes) -> Any:
+    """The content of a file, once its version and checksum are checked. Raises Unreadable."""
     if not is_strategy(data):
         raise Unreadable("this is not a strategy file. Make one with `stpu compile PLAN -o FILE`.")
     first, _, body = data.partition(b"\n")
@@ -65,10 +68,12 @@ def arrays_of(program: Program) -> dict[str, Numbers]:
 
 
 def encode(program: Program) -> dict[str, Any]:
+    """The program's arrays, compressed, in a form that JSON can hold."""
     return {"size": program.size} | {name: _packed(values) for name, values in arrays_of(program).items()}
 
 
 def decode(stored: dict[str, Any]) -> Program:
+    """The program that `encode` was given. It has not been checked for soundness."""
     room = MOST_NUMBERS
 
     def take(name: str) -> Numbers:

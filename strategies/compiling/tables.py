@@ -30,7 +30,10 @@ class TableWriter:
         self.tables = Tables(*(numbers() for _ in Tables._fields))
 
     def add(self, game: Game, copies: Mapping[int, int], tiers: Tiers | None) -> None:
-        """`copies` has the number of this part's copy of each final event. All parts have `tiers`, or none."""
+        """`copies` has the number of this part's copy of each final event.
+
+        All parts have `tiers`, or none.
+        """
         tables, nodes = self.tables, _reachable(game)
         number = {node: len(tables.states) // STATE_WIDTH + i for i, node in enumerate(nodes)}
         for event in sorted({event for link in game.network.links for event in link.ends} - {ORIGIN}):
@@ -74,7 +77,7 @@ class TableWriter:
     def _add_bounds(self, bounds: Bounds, events: list[int]) -> tuple[int, int]:
         first = len(self.tables.bounds) // 3
         for a, b, most in bounds:
-            if most < INFINITY and (events[a] != NOW or most != 0):  # now is never before the past
+            if most < INFINITY and (events[a] != NOW or most != 0):  # Now is never before the past.
                 self.tables.bounds.extend((events[a], events[b], most))
         return first, len(self.tables.bounds) // 3
 

@@ -179,7 +179,10 @@ class Game:
         news: Label = (),
         turn: Turn = Turn.USUAL,
     ) -> dict[Label, None]:
-        """Add a move for each way of keeping or breaking loose links. Gives the picks that some of them spoil."""
+        """Add a move for each way of keeping or breaking loose links.
+
+        Gives the picks that some of them spoil.
+        """
         live, now = state.live, len(state.live)
         closed = 0
         bounds: Bounds = []

@@ -210,7 +210,10 @@ class Rules:
     def _settle_what_is_free(
         self, left: int, made: int, unsettled: int, broken: int, picking: Picking
     ) -> tuple[Picking, int] | None:
-        """Make the choices that nothing still to come has a bearing on. Gives the links that stay unsettled."""
+        """Make the choices that nothing still to come has a bearing on.
+
+        Gives the links that stay unsettled.
+        """
         known = made | picking.picked
         open_in: dict[int, int] = {}
         for position in bits(unsettled):

@@ -169,7 +169,7 @@ class Zones:
         result, n = self._like(), target.size
         k: i64
         i: i64
-        for k in range(target.count):
+        for k in range(target.count if self.count else 0):
             zone, other = result._push(self._zone(0)), target._zone(k)
             for i in range(n * n):
                 if not _constrain(zone, self.size, at[i // n], at[i % n], other[i]):
@@ -208,7 +208,7 @@ class Zones:
                 if not _plainly_apart(before._zone(0), bad._zone(i), self.size):
                     threat = threats._push(bad._zone(i))
                     if _intersect(threat, before._zone(0), self.size):
-                        self._rewind(threat)  # it is apart from the goal, so it lies on the way there
+                        self._rewind(threat)  # It is apart from the goal, so it lies on the way there.
                     else:
                         threats.count -= 1
             self._spend(bad.count + 4)
@@ -258,7 +258,7 @@ class Zones:
     def _essential(self, zone: IntPointer) -> Bounds:
         n = self.size
         bounds: Bounds = []
-        leaders = cython.declare(Ints)  # one of each set of times at fixed distances
+        leaders = cython.declare(Ints)  # One time stands for each set of times at fixed distances.
         b: i64
         for b in range(n):
             for a in leaders:
@@ -290,7 +290,7 @@ class Zones:
         for a in range(n):
             for b in range(n):
                 if other[a * n + b] < rest[a * n + b]:
-                    self._copy(piece, zone)  # pieces may overlap: the larger they are, the fewer
+                    self._copy(piece, zone)  # Pieces may overlap: the larger they are, the fewer.
                     if _constrain(piece, n, b, a, -other[a * n + b] - 1):
                         self._include(piece)
                     _constrain(rest, n, a, b, other[a * n + b])

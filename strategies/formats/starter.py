@@ -12,6 +12,7 @@ from strategies.formats.saving import FORMAT_OF_SUFFIX, save
 
 
 def starter_text() -> str:
+    """The starter in YAML, with its comments."""
     return resources.files("strategies.formats").joinpath("starter.yaml").read_text(encoding="utf-8")
 
 

@@ -19,6 +19,7 @@ from strategies.optimising.linear import TICK, Linear, Model
 
 
 def events_of(network: Network) -> list[int]:
+    """The events that some link touches, without the origin."""
     return sorted({event for link in network.links for event in link.ends} - {ORIGIN})
 
 

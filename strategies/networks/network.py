@@ -13,7 +13,7 @@ from strategies.plan.model import Plan
 from strategies.plan.ticks import to_ticks
 
 ORIGIN = 0
-ADDED = -1  # the `source` of a link that an algorithm added
+ADDED = -1  # This is the `source` of a link that an algorithm added.
 NO_OUTCOMES = -1
 MOST_CASES = 5_000
 _FIELDS = [attrgetter(name) for name in ("start", "end", "min", "max", "contingent", "when")]
@@ -136,7 +136,9 @@ class Network:
         )
 
     def given(self, picks: Assignment) -> Network:
-        """The network once these picks are known: without the links that they rule out, and named by no label."""
+        """The network once these picks are known: without the links that they rule out, and named by no
+        label.
+        """
 
         def rest(label: Label) -> Label:
             return tuple(pick for pick in label if pick[0] not in picks)

@@ -40,7 +40,7 @@ def precedences(links: Sequence[TickLink]) -> list[Precedence]:
 
 def _on_cycles(steps: list[Precedence], links: Sequence[TickLink]) -> set[Precedence]:
     """The requirements that lie on a cycle of links which may all be active in one run."""
-    import networkx as nx  # slow to import, and such cycles are rare
+    import networkx as nx  # It is slow to import, and such cycles are rare.
 
     circular = set()
     for label in {links[step.position].label for step in steps}:

@@ -56,7 +56,7 @@ class Found:
     assignment: Assignment | None = None
     cost: float = math.inf
     bound: float = -math.inf
-    stopped: str | None = None  # why the search ended before it had a proof
+    stopped: str | None = None  # This says why the search ended before it had a proof.
 
     def or_better(self, gives: Gives, assignment: Assignment | None, cost: float) -> Found:
         """The same, or with these gives if they cost less."""
@@ -69,19 +69,19 @@ class Found:
 class Formulation(ABC):
     """An objective on one part of a plan. A subclass says which bounds give way, and at what cost."""
 
-    separable: ClassVar[bool] = True  # the costs of independent parts add up
-    rewarded: ClassVar[bool] = False  # the options' rewards count
-    one_number: ClassVar[bool] = False  # a single give moves every bound, at a cost of 1
-    linear_cost: ClassVar[bool] = True  # the model is complete without `cuts`
-    has_model: ClassVar[bool] = True  # its gives move bounds, so a linear model can state it
-    precision: ClassVar[float] = 1e-7  # a cost this near its bound is optimal
-    unbounded = False  # if the hardest gives are controllable, nothing limits the value
-    is_makespan = False  # the cost is the time of the last event, and no other bound moves
+    separable: ClassVar[bool] = True  # The costs of independent parts add up.
+    rewarded: ClassVar[bool] = False  # The options' rewards count.
+    one_number: ClassVar[bool] = False  # A single give moves every bound, at a cost of 1.
+    linear_cost: ClassVar[bool] = True  # The model is complete without `cuts`.
+    has_model: ClassVar[bool] = True  # Its gives move bounds, so a linear model can state it.
+    precision: ClassVar[float] = 1e-7  # A cost this near its bound is optimal.
+    unbounded = False  # If the hardest gives are controllable, nothing limits the value.
+    is_makespan = False  # The cost is the time of the last event, and no other bound moves.
 
     def __init__(self, request: Request, network: Network, choices: set[int]) -> None:
         self.request = request
         self.network = network
-        self.links = list(network.links)  # with every give at 0
+        self.links = list(network.links)  # These have every give at 0.
         self.model = Model()
         self.moves: dict[int, list[LinkBound]] = {}
         self._give_of: dict[LinkBound, int] = {}

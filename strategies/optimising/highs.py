@@ -27,10 +27,10 @@ from strategies.optimising.linear import TOLERANCE, Column, Linear
 
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 STOPPED = (Status.kTimeLimit, Status.kInterrupt)
-FEASIBLE_SOLUTION = 2  # of `primal_solution_status`
+FEASIBLE_SOLUTION = 2  # This is a value of `primal_solution_status`.
 SLICE_SECONDS = 0.25  # Python sees Ctrl-C and reports progress this often
 FEASIBILITY = TOLERANCE / 5
-NOISE = 1e-15  # of a sum in floating point, relative to its largest term
+NOISE = 1e-15  # A sum in floating point may be off by this share of its largest term.
 
 _drop_workers = getattr(highspy.Highs, "resetThreadScheduler", None) or highspy.Highs.resetGlobalScheduler
 
@@ -56,7 +56,8 @@ class Solver:
         ends = np.abs([low, high])
         self._noise = NOISE * ends[np.isfinite(ends)].max(initial=0.0)
         priced = np.abs(cost[cost != 0])
-        self._scale = math.sqrt(priced.min() * priced.max()) if priced.size else 1.0  # brings costs near 1
+        # This brings the costs near 1.
+        self._scale = math.sqrt(priced.min() * priced.max()) if priced.size else 1.0
         everyone = np.arange(len(columns), dtype=np.int32)
         _accept(highs.addVars(len(columns), low, high))
         _accept(highs.changeColsCost(len(columns), everyone, cost / self._scale))
@@ -112,10 +113,10 @@ class Solver:
             if status != Status.kTimeLimit:
                 if not fresh_starts:
                     raise self._gave_up()
-                highs.clearSolver()  # a worn basis is the usual cause
+                highs.clearSolver()  # A worn basis is the usual cause.
                 self._set(presolve=fresh_starts.pop())
             elif not fresh_starts:
-                seconds *= 2  # a presolved run cannot be resumed
+                seconds *= 2  # A presolved run cannot be resumed.
 
     def solve_once(self, budget: Budget, doing: str) -> Solution:
         """Solve a large model; at the end of the budget, give what is known."""
@@ -132,7 +133,7 @@ class Solver:
         proved = status == Status.kOptimal
         feasible = proved or info.primal_solution_status == FEASIBLE_SOLUTION
         bound = info.objective_function_value if proved else -math.inf
-        if self._whole and not proved and info.mip_node_count > 0:  # before that, the bound is a stale 0
+        if self._whole and not proved and info.mip_node_count > 0:  # Before that, the bound is a stale 0.
             bound = info.mip_dual_bound
         return Solution(highs.getSolution().col_value if feasible else None, bound * self._scale, proved)
 

@@ -10,12 +10,14 @@ from typing import NamedTuple
 from strategies.plan.ticks import TICKS_PER_UNIT
 
 TICK = 1 / TICKS_PER_UNIT
-TOLERANCE = TICK / 20  # what a solver's answer may be off by
+TOLERANCE = TICK / 20  # A solver's answer may be off by this much.
 
-Point = Sequence[float]  # a value for each column
+Point = Sequence[float]  # A point has a value for each column.
 
 
 class Column(NamedTuple):
+    """One variable of a model: its range, its cost per unit, and whether it must be an integer."""
+
     low: float
     high: float
     cost: float = 0.0
@@ -66,7 +68,7 @@ class Linear:
         return self.constant + sum(factor * point[column] for column, factor in self.terms.items())
 
 
-Disjunction = tuple[Linear, ...]  # at least one is not negative; the empty one cannot be met
+Disjunction = tuple[Linear, ...]  # At least one is not negative; the empty one cannot be met.
 
 
 @dataclass

@@ -28,7 +28,7 @@ from strategies.plan.ticks import from_ticks, to_ticks
 from strategies.plan.wording import link_title
 
 LEVELS = ("dynamic", "fixed", "strong")
-LAST_CHECK_SECONDS = 1.0  # may be spent beyond the budget
+LAST_CHECK_SECONDS = 1.0  # The last check may go on this long after the budget has ended.
 UNEVEN_NEWS = "the events' own `latency` lets news overtake other news, so the search may have missed a plan"
 
 Solved = list[tuple[Formulation, Found]]

@@ -10,7 +10,7 @@ from itertools import islice
 from strategies.basics.text import counted, quoted, suggestion
 from strategies.plan.contents import DEFAULT_ORIGIN, Place, branchings, place_of
 from strategies.plan.model import Plan
-from strategies.plan.rules import MOST_SUGGESTIONS, Guards, Remark, labels
+from strategies.plan.rules import MOST_SUGGESTIONS, Remark, _Guards, labels
 from strategies.plan.tasks import end_of, start_of
 from strategies.plan.ticks import to_ticks
 
@@ -113,7 +113,7 @@ def _loose_events(plan: Plan, places: dict[str, Place]) -> Iterator[Remark]:
     if not plan.all_links:
         return
     if len(groups[0]) == 1 and plan.origin == DEFAULT_ORIGIN:
-        del groups[0]  # the author never spoke of an origin
+        del groups[0]  # The author never spoke of an origin.
     if plan.tasks:
         starts = set(map(start_of, plan.tasks))
         # A task may stand alone, and it starts with the origin.
@@ -134,7 +134,7 @@ def _loose_events(plan: Plan, places: dict[str, Place]) -> Iterator[Remark]:
 
 
 def _impossible_labels(plan: Plan) -> Iterator[Remark]:
-    guards = Guards(branchings(plan))
+    guards = _Guards(branchings(plan))
     for place, when in labels(plan):
         if guards.implied_by(when) is None:
             yield place, "this `when` contradicts the guards of its own choices, so it never holds."

@@ -57,16 +57,16 @@ def faults_of(error: ValidationError, mapping: dict[str, Any], model: type[PlanC
 
 
 def _faults(error: ValidationError) -> Iterator[Remark]:
-    if error.error_count() > 2 * limits.LINKS:  # the library lists all or none, at a kilobyte each
+    if error.error_count() > 2 * limits.LINKS:  # The library lists all errors or none, at a kilobyte each.
         yield (), f"there are {error.error_count():,} faults, so this is hardly a plan. Try its start alone."
         return
     for found in error.errors(include_url=False)[: 2 * MOST_FAULTS]:
         place = found["loc"]
         if place[-1:] == ("[key]",) and found["type"] != "extra_forbidden":
-            place = place[:-1]  # pydantic's mark for a fault in a key
+            place = place[:-1]  # This drops pydantic's mark for a fault in a key.
         message = _message(found, place)
         if place[:1] in (("links",), ("tasks",)) and place[2:3] == ("distribution",):
-            place = place[:3] + place[4:]  # pydantic puts the distribution's type in between
+            place = place[:3] + place[4:]  # pydantic puts the distribution's type in between.
         if place[:1] == ("tasks",) and place[2:3] == ("duration",):
             place = place[:3]  # One time stands for both bounds, and is at fault only once.
         yield place[:-1] if found["type"] == "missing" else place, message

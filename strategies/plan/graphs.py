@@ -13,6 +13,7 @@ _PLAN_KEYS = ("name", "unit", "origin", "prefer", "latency", "resources", "choic
 
 
 def graph_of(plan: PlanContents) -> Any:
+    """A networkx MultiDiGraph that holds the whole plan, with an edge for each link."""
     import networkx
 
     mapping = plan_mapping(plan)
@@ -25,6 +26,7 @@ def graph_of(plan: PlanContents) -> Any:
 
 
 def mapping_of(graph: Any) -> dict[str, Any]:
+    """The plan in a networkx graph, not yet validated. Raises PlanError if it can hold none."""
     if not graph.is_directed():
         raise PlanError("the graph is undirected, but a link has a start and an end. Give a directed one.")
     if len({str(node) for node in graph}) < len(graph):
@@ -32,7 +34,8 @@ def mapping_of(graph: Any) -> dict[str, Any]:
     if graph.is_multigraph():
         edges = list(graph.edges(keys=True, data=True))
         if {key for _, _, key, _ in edges} == set(range(len(edges))):
-            edges.sort(key=lambda edge: edge[2])  # the keys that `graph_of` gave
+            # This restores the order, from the keys that `graph_of` gave.
+            edges.sort(key=lambda edge: edge[2])
     else:
         edges = list(graph.edges(data=True))
     return {

@@ -125,7 +125,7 @@ class Link(Part):
 
     def _check_relax(self, relax: Relax) -> None:
         if self.contingent:
-            return  # it narrows, so no limit on widening applies
+            return  # It narrows, so no limit on widening applies.
         if relax.lowest is not None and to_ticks(relax.lowest) > to_ticks(self.min):
             raise ValueError(f"`lowest` {relax.lowest:g} is above `min` {self.min:g}. Lower it.")
         if relax.highest is not None and to_ticks(relax.highest) < to_ticks(self.max):

@@ -14,7 +14,7 @@ from strategies.plan.tasks import end_of, start_of
 from strategies.plan.ticks import LARGEST_SUM, LONGEST_RUN, TICKS_PER_UNIT
 
 Remark = tuple[Place, str]
-MOST_SUGGESTIONS = 50  # each is a search through all names
+MOST_SUGGESTIONS = 50  # Each is a search through all names.
 
 
 def find_faults(plan: PlanContents) -> list[Remark]:
@@ -24,7 +24,7 @@ def find_faults(plan: PlanContents) -> list[Remark]:
     named = branchings(plan)
     faults = [*_unknown_options(plan, named), *_guard_faults(plan, named)]
     if not faults:  # Labels can be followed only if their guards are sound.
-        faults += _shared_ends(plan, Guards(named))
+        faults += _shared_ends(plan, _Guards(named))
     return [
         *faults,
         *_task_faults(plan),
@@ -35,7 +35,7 @@ def find_faults(plan: PlanContents) -> list[Remark]:
     ]
 
 
-class Guards:
+class _Guards:
     """Follows a `when` through the guards of the choices that it names."""
 
     def __init__(self, named: Mapping[str, Branching]) -> None:
@@ -182,7 +182,7 @@ def _chain(names: list[str]) -> str:
     return " -> ".join(map(quoted, names[:8])) + (" -> ..." if len(names) > 8 else "")
 
 
-def _shared_ends(plan: PlanContents, guards: Guards) -> Iterator[Remark]:
+def _shared_ends(plan: PlanContents, guards: _Guards) -> Iterator[Remark]:
     ending: dict[str, list[int]] = defaultdict(list)
     for i, link in enumerate(plan.all_links):
         if link.contingent:

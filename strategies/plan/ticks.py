@@ -16,12 +16,14 @@ SECONDS_PER_UNIT = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.
 
 
 def to_ticks(value: float) -> int:
+    """The nearest whole number of ticks. An endless time becomes INFINITY."""
     if math.isinf(value):
         return INFINITY if value > 0 else -INFINITY
     return round(value * TICKS_PER_UNIT)
 
 
 def from_ticks(ticks: int) -> float:
+    """The time in the plan's unit. INFINITY and beyond become `math.inf`."""
     if abs(ticks) >= INFINITY:
         return math.copysign(math.inf, ticks)
     return ticks / TICKS_PER_UNIT

@@ -20,7 +20,7 @@ from strategies.resources.holds import Pair, holds_of
 WORK_PER_EFFORT = 2_000_000_000  # One unit of effort is one of the solver's deterministic seconds.
 WORK_PER_LINK = 50_000  # The solver does not count what it takes to load a model.
 
-Answer = Literal["optimal", "feasible", "infeasible", "unknown"]
+SolverAnswer = Literal["optimal", "feasible", "infeasible", "unknown"]
 Variable = Any  # OR-Tools is imported late, so its types have no names here.
 
 
@@ -155,7 +155,7 @@ class ScheduleModel:
         for event, time in table.times.items():
             self._model.add_hint(time, min(times[event] // self._grain, self._horizon))
 
-    def solve(self, effort: float, seed: int = 0) -> Answer:
+    def solve(self, effort: float, seed: int = 0) -> SolverAnswer:
         """Search for so much effort, and charge it to the budget. Raises OutOfBudget if that has ended."""
         self._budget.poll("searching for an order of the tasks that share resources")
         solver = self._solver = self._sat.CpSolver()
@@ -170,7 +170,7 @@ class ScheduleModel:
                 status = thread.submit(solver.solve, self._model).result()
             finally:
                 solver.stop_search()
-        answers: dict[Any, Answer] = {
+        answers: dict[Any, SolverAnswer] = {
             self._sat.OPTIMAL: "optimal",
             self._sat.FEASIBLE: "feasible",
             self._sat.INFEASIBLE: "infeasible",
@@ -199,7 +199,7 @@ class ScheduleModel:
         return max(math.ceil(self._solver.best_objective_bound - 1e-6), 0) * self._grain
 
     def _new_options(self) -> dict[tuple[int, int], Variable]:
-        options = {}
+        options: dict[tuple[int, int], Variable] = {}
         for choice in sorted({choice for link in self._network.links for choice, _ in link.label}):
             if not self._network.choices[choice].by_world:
                 literals = [self._model.new_bool_var("") for _ in self._network.choices[choice].rewards]

@@ -32,7 +32,7 @@ from strategies.resources.holds import (
     without_uses,
 )
 from strategies.resources.listing import completed_times, list_schedule
-from strategies.resources.models import WORK_PER_EFFORT, Answer, Scenario, ScheduleModel, Timetable
+from strategies.resources.models import WORK_PER_EFFORT, Scenario, ScheduleModel, SolverAnswer, Timetable
 from strategies.resources.overlaps import Overlaps
 
 FIRST_EFFORT = 0.5
@@ -115,7 +115,7 @@ class OrderSearch:
 
     def propose(
         self, effort: float, margins: bool, best: bool = False, seed: int = 0
-    ) -> tuple[Answer, list[Pair] | None]:
+    ) -> tuple[SolverAnswer, list[Pair] | None]:
         """An unchecked order for every outcome at once; if `best`, for the best options and an early end."""
         model = ScheduleModel(self.network, self.budget)
         early = late = model.add_timetable(Scenario(outcomes=None))

@@ -20,12 +20,15 @@ from strategies.resources.holds import Hold, Pair, holds_of, members
 MOST_CONDITIONS = 16
 WORK_PER_STEP = 2_000
 
-Condition = frozenset[tuple[int, int]]  # The options and outcomes under which a path of links counts.
-ALWAYS: Condition = frozenset()
+PickSet = frozenset[tuple[int, int]]  # The options and outcomes under which a path of links counts.
+ALWAYS: PickSet = frozenset()
 
 
 class Overlaps:
-    """The holds of a network. `later[h]` are those that follow hold h, `beside[h]` those that may overlap it."""
+    """The holds of a network.
+
+    `later[h]` are those that follow hold h, `beside[h]` those that may overlap it.
+    """
 
     def __init__(self, network: Network, budget: Budget) -> None:
         self.network, self._budget = network, budget
@@ -157,11 +160,11 @@ def _reached(
     forwards: bool,
 ) -> list[int]:
     """For each hold, the holds wholly after it, or wholly before it, in every run that has both."""
-    arcs: dict[int, list[tuple[int, Condition]]] = defaultdict(list)
+    arcs: dict[int, list[tuple[int, PickSet]]] = defaultdict(list)
     for earlier, later, _, position in steps:
         label = network.links[position].label
         arcs[earlier if forwards else later].append((later if forwards else earlier, frozenset(label)))
-    found: dict[int, dict[Condition, int]] = defaultdict(lambda: defaultdict(int))
+    found: dict[int, dict[PickSet, int]] = defaultdict(lambda: defaultdict(int))
     for number, hold in enumerate(holds):
         found[hold.start if forwards else hold.end][ALWAYS] |= 1 << number
     roots = [hold.end if forwards else hold.start for hold in holds]
@@ -175,14 +178,14 @@ def _reached(
             _simplify(network, naming, here)
     reached = []
     for root, hold in zip(roots, holds, strict=True):
-        bits, label = 0, frozenset(hold.label)
+        bits, picks = 0, frozenset(hold.label)
         for condition, others in found[root].items():
-            bits |= others if condition <= label else 0
+            bits |= others if condition <= picks else 0
         reached.append(bits)
     return reached
 
 
-def _simplify(network: Network, naming: Mapping[tuple[int, int], int], found: dict[Condition, int]) -> None:
+def _simplify(network: Network, naming: Mapping[tuple[int, int], int], found: dict[PickSet, int]) -> None:
     """Drop an option from a condition for the holds that need it anyway, or that every option leads to."""
     for size in range(max(map(len, found)), 0, -1):
         for condition in [condition for condition in found if len(condition) == size]:
@@ -192,7 +195,7 @@ def _simplify(network: Network, naming: Mapping[tuple[int, int], int], found: di
                     everywhere &= found.get(rest | {(choice, other)}, 0)
                 if bits := everywhere | found[condition] & naming.get((choice, option), 0):
                     found[rest] |= bits
-    kept: dict[Condition, int] = {}
+    kept: dict[PickSet, int] = {}
     for condition in sorted(found, key=lambda condition: (len(condition), sorted(condition))):
         bits = found[condition]
         for weaker, known in kept.items():

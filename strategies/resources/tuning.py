@@ -28,7 +28,9 @@ CHAININGS = 3
 def best_order(
     search: OrderSearch, makespans: Makespans, known: list[Pair] | None
 ) -> tuple[float, list[Pair]] | None:
-    """The mean makespan and the pairs of the best controllable order that is found within the search's budget."""
+    """The mean makespan and the pairs of the best controllable order that is found within the search's
+    budget.
+    """
     best: tuple[float, list[Pair]] | None = None
     tried: set[frozenset[Pair]] = set()
     with suppress(OutOfBudget):

@@ -16,6 +16,7 @@ OBSERVED, WAIT, CHOICE = '"#b45309"', '"#1d4ed8"', '"#047857"'
 
 
 def to_graphviz(strategy: Strategy) -> str:
+    """The text of a DOT file, in which users' names stay text."""
     return "\n".join(["digraph strategy {", STYLE, *(f"  {line}" for line in _statements(strategy)), "}\n"])
 
 

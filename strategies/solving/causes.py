@@ -44,7 +44,7 @@ def causes(plan: Plan, conflict: Network, level: Level, budget: Budget) -> Itera
         ):
             titles = listed(link_title(plan, source) for source in sorted(sources)[:MOST_NAMED])
             yield (
-                f"A choice has to be made as soon as a link that names it begins, and that is too early here. "
+                f"A choice has to be made as soon as a link that names it begins, which is too early. "
                 f"Add `defer: true` to {titles}, so that the choice can wait."
             )
             break

@@ -17,24 +17,24 @@ from strategies.basics.text import number, quoted
 LOOKING_SECONDS = 1.0  # A run has this long to show itself, unless it is to be started.
 REPEAT_SECONDS = 1.0
 
-Request = messages.Signal | messages.Abort | messages.Amend
+OperatorControl = messages.Signal | messages.Abort | messages.Amend
 
 
-class Answer(NamedTuple):
+class Reply(NamedTuple):
     """Whether a control had its effect, and what to tell the operator."""
 
     taken: bool
     message: str
 
 
-async def send_control(settings: BrokerSettings, request: Request, seconds: float) -> Answer:
+async def send_control(settings: BrokerSettings, request: OperatorControl, seconds: float) -> Reply:
     """Raises BrokerError if the broker refuses, or the executive has not answered within `seconds`."""
     desk = _Desk(settings, request)
     await desk.session.open()
     try:
         if not await desk.finds_a_run(seconds if request.kind == "start" else min(LOOKING_SECONDS, seconds)):
             ended = f" The last one has ended: {desk.status.message}" if desk.status else ""
-            return Answer(False, f"No run is under way under the run id {quoted(settings.run_id)}.{ended}")
+            return Reply(False, f"No run is under way under the run id {quoted(settings.run_id)}.{ended}")
         async with asyncio.timeout(seconds):
             return await desk.insist()
     except TimeoutError:
@@ -47,7 +47,7 @@ async def send_control(settings: BrokerSettings, request: Request, seconds: floa
 
 
 class _Desk:
-    def __init__(self, settings: BrokerSettings, request: Request) -> None:
+    def __init__(self, settings: BrokerSettings, request: OperatorControl) -> None:
         self.session = Session(settings, ("status", "alarm"), self._hear, lambda _: None)
         self.status: messages.Status | None = None
         self._request, self._news = request, asyncio.Event()
@@ -63,14 +63,14 @@ class _Desk:
             return True
         return False
 
-    async def insist(self) -> Answer:
+    async def insist(self) -> Reply:
         """A repeat is harmless, so the control is sent until its effect shows."""
         assert self.status
         instance, loop, sent = self.status.instance, asyncio.get_running_loop(), None
         payload = self._request.model_copy(update={"instance": instance}).encode()
         limit = min(self.session.largest_payload or messages.LARGEST_AMENDMENT, messages.LARGEST_AMENDMENT)
         if len(payload) > limit:
-            return Answer(
+            return Reply(
                 False, f"The message has {len(payload):,} bytes, and the limit is {limit:,}. Split it."
             )
         while (answer := self._answer(instance)) is None:
@@ -97,20 +97,20 @@ class _Desk:
                 self._verdict = alarm
             self._news.set()
 
-    def _answer(self, instance: str) -> Answer | None:
+    def _answer(self, instance: str) -> Reply | None:
         status, kind = self.status, self._request.kind
         assert status
         if self._verdict:
-            return Answer(self._verdict.kind == "amended", self._verdict.message)
+            return Reply(self._verdict.kind == "amended", self._verdict.message)
         if status.instance != instance:
-            return Answer(False, "Another run has begun under this run id meanwhile.")
+            return Reply(False, "Another run has begun under this run id meanwhile.")
         if kind == "start" and status.state != "waiting" and status.seq:
-            return Answer(True, "The run has started.")
+            return Reply(True, "The run has started.")
         if status.state in messages.FINAL_STATES:
             taken = (kind, status.state) in [("abort", "aborted"), ("resume", "succeeded")]
-            return Answer(taken, f"The run has ended: {status.message}")
+            return Reply(taken, f"The run has ended: {status.message}")
         if kind in ("pause", "resume") and status.state == "waiting":
-            return Answer(False, f"The run has not started, so it cannot {kind}.")
+            return Reply(False, f"The run has not started, so it cannot {kind}.")
         if kind == "pause" and status.paused:
             now, limit = (
                 f"{number(round(time, 3))} {status.unit}" for time in (status.time, status.resume_by or 0)
@@ -120,9 +120,9 @@ class _Desk:
                 if status.resume_by is None
                 else f" Resume by {limit} to keep the guarantee."
             )
-            return Answer(True, f"Paused at {now}.{promise if status.guaranteed else ''}")
+            return Reply(True, f"Paused at {now}.{promise if status.guaranteed else ''}")
         if kind == "resume" and not status.paused:
-            return Answer(
+            return Reply(
                 True, "Resumed." + ("" if status.guaranteed else " For now the run is not guaranteed.")
             )
         return None

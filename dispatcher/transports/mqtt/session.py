@@ -1,4 +1,7 @@
-"""A connection to the broker that comes back by itself. It speaks MQTT 5 if the broker does, or else 3.1.1."""
+"""A connection to the broker that comes back by itself.
+
+It speaks MQTT 5 if the broker does, or else 3.1.1.
+"""
 
 from __future__ import annotations
 

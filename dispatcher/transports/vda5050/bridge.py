@@ -31,7 +31,10 @@ CANCEL_SECONDS = 5.0  # The vehicles have this long to show that they are cancel
 
 
 class Bridge:
-    """Serves one run. `interface` is the first level of the vehicles' topics. Raises PlanError for a bad route."""
+    """Serves one run.
+
+    `interface` is the first level of the vehicles' topics. Raises PlanError for a bad route.
+    """
 
     def __init__(
         self,
@@ -124,14 +127,9 @@ class Bridge:
 
     def _hear_status(self, status: messages.Status) -> None:
         if self._status is None or status.instance != self._status.instance:
-            for memory in (
-                self._known,
-                self._unconfirmed,
-                self._confirmed,
-                self._reported,
-                *(v.jobs for v in self._vehicles.values()),
-            ):
-                memory.clear()
+            self._known, self._unconfirmed, self._confirmed, self._reported = set(), {}, {}, {}
+            for vehicle in self._vehicles.values():
+                vehicle.jobs.clear()
             self._serving = False
         first = not self._serving and status.state not in messages.FINAL_STATES
         self._status, self._status_heard, self._serving = (
@@ -261,4 +259,5 @@ class Bridge:
 
 def _whereabouts(vehicle: Vehicle) -> str:
     jobs = f", during {quoted(next(iter(vehicle.jobs)))}" if vehicle.jobs else ""
-    return f"The vehicle {quoted(vehicle.name)} {f'has lost its connection{jobs}' if vehicle.lost else 'is back'}."
+    news = f"has lost its connection{jobs}" if vehicle.lost else "is back"
+    return f"The vehicle {quoted(vehicle.name)} {news}."

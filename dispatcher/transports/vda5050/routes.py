@@ -85,7 +85,7 @@ def errands_of(plan: Plan, file: str | None = None) -> dict[str, Errand]:
                 errands[name] = _errand(plan, name, payload[KEY])
             except ValueError as error:
                 problems += [
-                    Problem(f"{quoted(name or event)}: {cause}", file, lines.get(name))
+                    Problem(f"{quoted(name or event)}: {cause}", file, lines.get(name or ""))
                     for cause in _causes(error)
                 ]
     if problems:
@@ -133,7 +133,8 @@ def doubts(plan: Plan, errands: dict[str, Errand]) -> list[str]:
         names = listed([*map(quoted, others[:3]), *(["others"] if others[3:] else [])])
         found.append(f"no vehicle reports {names}, so something else has to.")
     # Each vehicle counts as a resource of one unit, to see whether the plan keeps its tasks apart.
-    network, vehicles = Network.of(plan), defaultdict[str, int](lambda: len(vehicles))
+    network = Network.of(plan)
+    vehicles: dict[str, int] = defaultdict(lambda: len(vehicles))
     driving = (
         link._replace(
             uses=((vehicles[errands[name].route.vehicle], 1),)

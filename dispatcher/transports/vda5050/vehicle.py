@@ -1,7 +1,8 @@
 """One vehicle and its jobs. No sockets and no timers: its states go in, and messages come out.
 
 A vehicle discards an order that it already has, but would carry out an earlier one again. So an order is sent
-only after a state of the vehicle has been heard, and only once the executive has shown the end of the one before.
+only after a state of the vehicle has been heard, and only once the executive has shown the end of the one
+before.
 """
 
 from __future__ import annotations

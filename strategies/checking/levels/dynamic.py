@@ -21,6 +21,7 @@ def propagate(network: Network, budget: Budget) -> Propagation | Derivation:
 
 
 def dynamic_cycle(network: Network, budget: Budget) -> Cycle | None:
+    """None if the network is dynamically controllable; otherwise the cycle that shows why not."""
     found = propagate(network, budget)
     if not isinstance(found, Derivation):
         return None

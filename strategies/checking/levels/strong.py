@@ -25,7 +25,8 @@ class WorstCase:
         self._ending = {link.end: p for p, link in enumerate(network.links) if link.contingent}
         self._depth: dict[int, int] = {}
         self._root: dict[int, int] = {}
-        self.terms: list[dict[LinkBound, int]] = []  # the upper bound of each link of `network`
+        # These add up to the upper bound of each link of `network`.
+        self.terms: list[dict[LinkBound, int]] = []
         self.network = network.with_links(self._edges())
 
     def _edges(self) -> Iterator[TickLink]:
@@ -62,6 +63,7 @@ class WorstCase:
 
 
 def strong_cycle(network: Network, budget: Budget) -> Cycle | None:
+    """None if one timetable suits every duration; otherwise the cycle that shows why none does."""
     worst = WorstCase(network)
     cycle = dynamic_cycle(worst.network, budget)
     if cycle is None:

@@ -17,6 +17,7 @@ from strategies.networks.network import Network
 
 
 def weak_cycle(network: Network, budget: Budget) -> Cycle | None:
+    """None if each set of durations has some timetable; otherwise the cycle of one that has none."""
     pending: list[dict[int, Side]] = [{}]
     while pending:
         budget.poll(f"weak controllability: {len(pending)} sets of outcomes are open")

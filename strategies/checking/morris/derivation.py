@@ -22,7 +22,7 @@ class EdgeKind(IntEnum):
 
 
 KINDS = len(EdgeKind)
-NO_CAUSE = -1  # the edges of link p have the causes NO_CAUSE - (p + 1) * KINDS + kind
+NO_CAUSE = -1  # The edges of link p have the causes NO_CAUSE - (p + 1) * KINDS + kind.
 
 _WEIGHTS: dict[int, dict[Side, int]] = {
     EdgeKind.MAX: {"max": 1},
@@ -94,7 +94,7 @@ class Derivation:
 
     def _count(self, paths: list[int], steps: Iterable[int]) -> Counter[int]:
         uses = Counter(paths)
-        for cause in sorted(steps, reverse=True):  # a step is always newer than its parts
+        for cause in sorted(steps, reverse=True):  # A step is always newer than its parts.
             for part in self._steps[cause]:
                 uses[part] += uses[cause]
         return uses

@@ -35,7 +35,7 @@ WORK_PER_EDGE = cython.declare(i64, 5)
 class OnsetGraph:
     """Labels are ignored: every link counts."""
 
-    if TYPE_CHECKING:  # the fields are in graph.pxd, which mypy does not read
+    if TYPE_CHECKING:  # The fields are in graph.pxd, which mypy does not read.
         budget: Budget
         work: i64
         events: i64
@@ -50,7 +50,7 @@ class OnsetGraph:
         self.budget = budget
         self.events = network.size
         self.onset_of.assign(self.events, -1)
-        nodes: i64 = self.events + len(network.links)  # room for an onset each
+        nodes: i64 = self.events + len(network.links)  # Each link may need a node for its onset.
         self.inward.reserve(nodes)
         self.negative.reserve(nodes)
         self.inward.resize(self.events)
@@ -62,7 +62,7 @@ class OnsetGraph:
         self._grow_lineage()
         event: i64
         for event in range(1, self.events):
-            self._add_edge(event, 0, 0, NOTHING)  # no event precedes the origin
+            self._add_edge(event, 0, 0, NOTHING)  # No event precedes the origin.
 
     def step(self, cause: i64) -> tuple[int, int]:
         """The causes of a step's first edge and of the rest of its path."""
@@ -104,7 +104,7 @@ class OnsetGraph:
         later = cython.declare(EdgeLists, self.negative)
         for node in self.onset_of:
             if node >= 0 and not later[node].empty():
-                later[node][0].weight = 0  # a link may end at its onset
+                later[node][0].weight = 0  # A link may end at its onset.
         for node in range(cython.cast(i64, later.size())):
             for edge in self.inward[node]:
                 if edge.weight == 0:

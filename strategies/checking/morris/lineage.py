@@ -11,7 +11,9 @@ from cython.cimports.strategies.native import Edge, EdgeLists, Edges, Ints, Plac
 
 
 class Lineage:
-    if TYPE_CHECKING:  # the fields are in lineage.pxd, which mypy does not read
+    """The tree, numbered so that one comparison tells whether a node descends from another."""
+
+    if TYPE_CHECKING:  # The fields are in lineage.pxd, which mypy does not read.
         order: Ints
         first: Ints
         size: Ints
@@ -35,7 +37,7 @@ class Lineage:
                     parent[edge.other], self.depth[edge.other] = node, -edge.weight
                     size += self.size[edge.other]
             self.size[node] = size
-        free = cython.declare(Ints)  # by node: the next place in its span
+        free = cython.declare(Ints)  # This has the next free place in each node's span.
         free.assign(nodes, 0)
         self.first.assign(nodes, 0)
         self.offered.resize(nodes)

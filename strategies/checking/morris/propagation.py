@@ -55,7 +55,7 @@ class Propagation(OnsetGraph):
     visit_of: Ints
 
     pruning: cython.bint
-    recorded: Edges  # each negative distance, its node and its source
+    recorded: Edges  # This has each negative distance, with its node and its source.
     usual_edges: i64
     thin_queue: MinQueue
     thin_distance: Ints
@@ -126,7 +126,7 @@ class Propagation(OnsetGraph):
             if node >= self.events:
                 link = network.links[self.onset_link[node - self.events]]
                 if link.low:
-                    continue  # the search from the link's start has taken these edges further
+                    continue  # The search from the link's start has taken these edges further.
                 target = link.start
             for edge in self.inward[node]:
                 if edge.cause >= 0 and edge.other < self.events and edge.other != target:
@@ -192,7 +192,7 @@ class Propagation(OnsetGraph):
             for i in range(count):
                 self._reach(edges[i].other, visit.distance + edges[i].weight, edges[i].cause, path)
             onset = self.onset_of[node] if node < self.events else -1
-            if onset >= 0 and onset != source:  # a link's two cases never meet in one run
+            if onset >= 0 and onset != source:  # A link's two cases never meet in one run.
                 self._reach(onset, visit.distance, self.lower_case(onset), path)
             self.count(count + 10)
         return -1
@@ -254,7 +254,7 @@ class Propagation(OnsetGraph):
             if self._on_rim(visit):
                 self.thin_keep[visit.node] = source
                 self._thin_reach(visit.node, visit.distance)
-                if visit.node != 0:  # a deadline is far, and no reason to search the whole plan
+                if visit.node != 0:  # A deadline is far, and no reason to search the whole plan.
                     farthest = max(farthest, visit.distance)
         self.usual_edges = 0
         while not self.thin_queue.empty():

@@ -27,7 +27,7 @@ class Nogood(NamedTuple):
 
     options: Mapping[int, frozenset[int] | None]  # None for any option
     sums: Sequence[_Sum]
-    positions: frozenset[int]  # the links that show it
+    positions: frozenset[int]  # These links show it.
 
     def rules_out(self, assignment: Assignment) -> bool:
         """Does it hold however the assignment is completed?"""
@@ -44,9 +44,12 @@ class Nogood(NamedTuple):
 
 
 class ParallelOptions:
+    """Widens a conflict to the other options that fail in the same way, so a search skips them."""
+
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._own: dict[tuple[int, int], list[int]] = defaultdict(list)  # links that only this option decides
+        # These are the links that each option alone decides.
+        self._own: dict[tuple[int, int], list[int]] = defaultdict(list)
         labels_at: dict[int, set[Label]] = defaultdict(set, {ORIGIN: {()}})
         for position, link in enumerate(network.links):
             labels_at[link.start].add(link.label)

@@ -56,7 +56,7 @@ def _marked_encoding(data: bytes) -> str | None:
             return encoding
     even, odd = data[:200:2].count(0), data[1:200:2].count(0)
     if max(even, odd) > len(data[:200]) / 8 and min(even, odd) * 4 < max(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"  # half of each ASCII character is zero
+        return "utf-16-be" if even > odd else "utf-16-le"  # Half of each ASCII character is zero.
     declared = re.match(_DECLARED, data)
     # A declaration that can be read byte by byte is in no wide encoding, and editors leave UTF-8's in place.
     if not declared or declared[1].lower().startswith(b"utf"):
@@ -73,7 +73,7 @@ def _unknown(encoding: str) -> str:
 
 def _mended(data: bytes) -> tuple[str, Problem]:
     """Text that is not UTF-8, with a doubt that shows the guess. Only a Western code page can be guessed."""
-    text = data.decode("utf-8", "surrogateescape")  # each byte that fits no character stands alone
+    text = data.decode("utf-8", "surrogateescape")  # Each byte that fits no character stands alone.
     position = next(re.finditer(_STRAY, text)).start()
     line = text.count("\n", 0, position) + 1
     if b"\0" in data:

@@ -15,7 +15,7 @@ from strategies.plan.rules import MOST_SUGGESTIONS
 from strategies.plan.values.fields import described, to_number
 
 Locate = Callable[[Place], int | None]
-MOST_REMARKS = 1_000  # of one file; past these, more would only cost memory
+MOST_REMARKS = 1_000  # More remarks on one file would only cost memory.
 
 
 def refuse(message: str, line: int | None = None) -> NoReturn:
@@ -24,6 +24,7 @@ def refuse(message: str, line: int | None = None) -> NoReturn:
 
 
 def refuse_past(limit: int, what: str, line: int | None = None) -> NoReturn:
+    """Refuse the file for passing a limit on its size."""
     refuse(f"the file passes the limit of {limit:,} {what}. Split or simplify the plan.", line)
 
 
@@ -33,12 +34,12 @@ class Draft:
 
     mapping: dict[str, Any] = field(default_factory=dict)
     lines: dict[Place, int | None] = field(default_factory=dict)
-    locate: Locate | None = None  # for a file that has the mapping's own shape, instead of `lines`
+    locate: Locate | None = None  # A file that has the mapping's own shape gives this instead of `lines`.
     faults: list[Problem] = field(default_factory=list)
     doubts: list[Problem] = field(default_factory=list)
     unsound: set[int | None] = field(
         default_factory=set
-    )  # lines where a stand-in took a faulty value's place
+    )  # On these lines a stand-in took a faulty value's place.
     _said: set[str] = field(default_factory=set)
 
     def fault(self, message: str, line: int | None = None) -> None:

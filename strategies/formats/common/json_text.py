@@ -97,6 +97,7 @@ def limit_values(text: str) -> None:
 
 
 def given_twice(key: str, first_line: int) -> str:
+    """The error for a repeated key."""
     return f"the key {quoted(key)} is given twice, first on line {first_line}. Remove or rename one."
 
 

@@ -27,6 +27,6 @@ def validate(draft: Draft) -> Plan:
         line = draft.line_at(place)
         if line is not None or place != (
             "origin",
-        ):  # an origin that the format implies may well have no link
+        ):  # An origin that the format implies may well have no link.
             draft.doubt(message, line)
     return plan

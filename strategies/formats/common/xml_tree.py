@@ -56,9 +56,10 @@ def guarded_parser() -> expat.XMLParserType:
 
 
 def parse_xml(text: str) -> Element:
+    """The root element, with line numbers. It refuses entities, and a file that passes the limits."""
     if text.count("<") - text.count("</") + text.count("=") > limits.VALUES:
         refuse_past(limits.VALUES, "elements and attributes")
-    body = text.lstrip()  # nothing may precede a declaration, but blank lines often do
+    body = text.lstrip()  # Nothing may precede a declaration, but blank lines often do.
     skipped = text.count("\n", 0, len(text) - len(body))
     parser = guarded_parser()
     open_elements = [Element("", {}, 0)]
@@ -90,5 +91,5 @@ def parse_xml(text: str) -> Element:
             message = f"this is not valid XML: {cause} at column {error.offset + 1}. Correct it there."
         refuse(message, error.lineno + skipped)
     finally:
-        parser.StartElementHandler = parser.StartDoctypeDeclHandler = None  # they hold the parser in a cycle
+        parser.StartElementHandler = parser.StartDoctypeDeclHandler = None  # They hold the parser in a cycle.
     return open_elements[0].children[0]

@@ -37,15 +37,15 @@ class YamlText:
     def __init__(self, text: str) -> None:
         limit_values(text)
         self.faults: list[Problem] = []
-        self._lines: dict[int, dict[str | int, int]] = {}  # by the id of a container
-        self._containers: list[object] = []  # kept alive, so that no id is used twice
+        self._lines: dict[int, dict[str | int, int]] = {}  # These go by the id of a container.
+        self._containers: list[object] = []  # These are kept alive, so that no id is used twice.
         self._anchors: dict[str, tuple[Any, int, int]] = {}  # value, size, height
         self._size = self._deepest = 0
         self._events: Iterator[Any] = yaml.parse(text, _LOADER)
         try:
             self.value = self._document()
         except yaml.MarkedYAMLError as error:
-            if "nesting" in str(error.problem):  # the parser looks ahead, and has a limit of its own
+            if "nesting" in str(error.problem):  # The parser looks ahead, and has a limit of its own.
                 refuse_past(limits.NESTING, "levels of nesting")
             refuse(*_syntax_fault(error, text))
         except yaml.reader.ReaderError as error:
@@ -57,7 +57,7 @@ class YamlText:
         value, line = self.value, None
         for key in place:
             if type(value) is list and isinstance(key, str) and key in value:
-                key = value.index(key)  # a list of names stands for a mapping
+                key = value.index(key)  # A list of names stands for a mapping.
             if key not in (lines := self._lines.get(id(value), {})):
                 break
             value, line = value[key], lines[key]
@@ -89,7 +89,7 @@ class YamlText:
 
     def _value(self, event: Any, depth: int) -> Any:
         if type(event) is yaml.ScalarEvent:
-            self._grow(1 + len(event.value) // 32, depth, event)  # long text weighs more under an alias
+            self._grow(1 + len(event.value) // 32, depth, event)  # Long text weighs more under an alias.
             marked = event.style or (event.tag or "").endswith(("!", ":str"))
             return Quoted(event.value) if marked else event.value
         self._grow(1, depth + 1, event)
@@ -171,6 +171,7 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> tuple[str, int]:
 
 
 def is_null(value: object) -> bool:
+    """Whether the value stands for nothing in YAML."""
     return type(value) is str and value in _NULLS
 
 

@@ -17,7 +17,7 @@ from strategies.plan.ticks import TICKS_PER_UNIT, to_ticks
 from strategies.plan.values.fields import LARGEST_DURATION
 
 ORIGIN = "Z"
-LONGEST_NAME = limits.NAME_LENGTH - 20  # leaves room for a number, and for `_twin`
+LONGEST_NAME = limits.NAME_LENGTH - 20  # This leaves room for a number, and for `_twin`.
 
 
 Condition = frozenset[tuple[str, str]]  # The pairs of a `when`.
@@ -191,7 +191,7 @@ def _step(weights: list[int], losses: list[str]) -> int:
         step //= 10
     if step == TICKS_PER_UNIT:
         return step
-    if sum(map(abs, weights)) // step > LARGEST_DURATION:  # the CSTNU Tool adds in 32 bits
+    if sum(map(abs, weights)) // step > LARGEST_DURATION:  # The CSTNU Tool adds in 32 bits.
         losses.append("fractions (they are written, but the CSTNU Tool reads whole numbers only)")
         return TICKS_PER_UNIT
     losses.append(f"fractions (all times are multiplied by {TICKS_PER_UNIT // step:,})")

@@ -270,7 +270,7 @@ def write(plan: Plan) -> tuple[str, list[str]]:
     for start, low, high, end in graph.contingents:
         edges.append((start, end, _written(Type="contingent", LabeledValue=f"LC({end}):{low}")))
         edges.append((end, start, _written(Type="contingent", LabeledValue=f"UC({end}):-{high}")))
-    columns = math.isqrt(len(graph.events)) + 1  # a grid, so that the Tool's editor shows nodes apart
+    columns = math.isqrt(len(graph.events)) + 1  # On a grid, the Tool's editor shows the nodes apart.
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         f'<graphml xmlns="{NAMESPACE}">',

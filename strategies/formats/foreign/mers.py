@@ -9,7 +9,7 @@ from strategies.basics.text import quoted
 from strategies.formats.common.draft import Draft, UniqueNames
 from strategies.formats.common.xml_tree import Element
 
-Guard = tuple[str, str]  # a variable, by identifier or name, and its value
+Guard = tuple[str, str]  # This is a variable, by identifier or name, and its value.
 
 
 class MersDraft:
@@ -25,7 +25,7 @@ class MersDraft:
     def required(self, element: Element, tag: str) -> str:
         if not (text := element.get(tag)):
             self.draft.fault(f"<{element.tag}> has no <{tag}>. Add it.", element.line)
-        return text or "0"  # a stand-in that draws no second fault
+        return text or "0"  # This stand-in causes no second fault.
 
     def bound(self, element: Element, tag: str) -> float:
         return self.draft.number(self.required(element, tag), f"<{tag}>", (element.one(tag) or element).line)

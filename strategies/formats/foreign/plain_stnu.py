@@ -24,7 +24,7 @@ _SPELLINGS = {
 }
 _WORD = re.compile(r"'([^']*)'(?!\S)|(\S+)")
 
-Row = tuple[int, list[str]]  # a line's number and its words
+_Line = tuple[int, list[str]]  # This is a line's number and its words.
 
 
 def read(text: str) -> Draft:
@@ -77,10 +77,10 @@ def _headings(lines: list[str]) -> dict[int, str | None]:
     return found
 
 
-def _sections(text: str) -> dict[str, list[Row]]:
+def _sections(text: str) -> dict[str, list[_Line]]:
     lines = [line.strip() for line in text.split("\n")]
     headings = _headings(lines)
-    sections: dict[str, list[Row]] = {}
+    sections: dict[str, list[_Line]] = {}
     rows, size = None, 0
     for line, content in enumerate(lines, 1):
         size += len(content.split(maxsplit=limits.VALUES))
@@ -97,7 +97,7 @@ def _sections(text: str) -> dict[str, list[Row]]:
     return sections
 
 
-def _check_count(sections: dict[str, list[Row]], heading: str, draft: Draft) -> None:
+def _check_count(sections: dict[str, list[_Line]], heading: str, draft: Draft) -> None:
     found, rows = len(sections.get(heading, [])), sections.get(COUNT_OF[heading])
     if not rows:
         is_stn = any(words[0].upper() == "STN" for _, words in sections.get(KIND, []))
@@ -112,7 +112,7 @@ def _check_count(sections: dict[str, list[Row]], heading: str, draft: Draft) -> 
         )
 
 
-def _rows(rows: list[Row], form: str, draft: Draft) -> Iterator[Row]:
+def _rows(rows: list[_Line], form: str, draft: Draft) -> Iterator[_Line]:
     for line, words in rows:
         if len(words) == len(form.split()):
             yield line, words

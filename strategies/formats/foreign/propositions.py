@@ -106,7 +106,7 @@ class Propositions:
         )
 
     def start_of(self, node: str, when: Condition) -> str:
-        """Where a contingent link from this node starts: after the node's observation, if it depends on it."""
+        """Where a contingent link from this node starts: after any observation that it depends on."""
         return next((self._known(letter) for letter, _ in when if self._observers[letter] == node), node)
 
     def _known(self, letter: str) -> str:

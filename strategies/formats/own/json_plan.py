@@ -20,9 +20,10 @@ def read(document: JsonText) -> Draft:
 
 
 def draft_of(value: Any, locate: Locate, faults: list[Problem]) -> Draft:
+    """The plan in a parsed JSON document, not yet validated."""
     if not isinstance(value, dict):
         refuse(f"expected a plan with `tasks` or `links`, but found {described(value)}. {NOT_A_PLAN}")
-    mapping = {key: item for key, item in value.items() if key != "$schema"}  # that one is for editors
+    mapping = {key: item for key, item in value.items() if key != "$schema"}  # That one is for editors.
     return Draft(mapping, locate=locate, faults=faults)
 
 

@@ -11,7 +11,7 @@ from strategies.plan.model import Plan
 from strategies.plan.values.fields import FLAG_OF_WORD
 from strategies.plan.values.quantities import UNIT_OF_WORD
 
-_NAME = {"type": ["string", "number", "boolean"]}  # an editor's YAML takes 007 and `no` for other types
+_NAME = {"type": ["string", "number", "boolean"]}  # An editor's YAML takes 007 and `no` for other types.
 _TIME = {"type": ["number", "string"]}
 _DESCRIPTIONS = {
     "Plan.name": "What the plan is called in reports.",

@@ -13,7 +13,7 @@ from strategies.formats.common.yaml_text import YamlText, is_null, typed
 from strategies.formats.own.json_plan import draft_of
 from strategies.plan.model import Plan
 
-_ALWAYS_NAMES = ("from", "to", "origin")  # an event may be called `null`
+_ALWAYS_NAMES = ("from", "to", "origin")  # An event may be called `null`.
 _SPECIAL_WORDS = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
 _LONGEST_SIMPLE_KEY = 250  # YAML looks only 1,024 bytes ahead for a key's colon
 

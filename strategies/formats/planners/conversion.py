@@ -14,7 +14,7 @@ from strategies.formats.common.validation import validate
 from strategies.formats.planners.ordering import Gaps, least_gaps
 from strategies.formats.planners.output import last_plan
 from strategies.formats.planners.pddl import faults_in, read_problem, read_text, steps_of
-from strategies.formats.planners.replay import Step, replay
+from strategies.formats.planners.replay import PlannerStep, replay
 from strategies.formats.uncertainty import Uncertainty, widen
 from strategies.plan.contents import DEFAULT_ORIGIN
 from strategies.plan.model import Plan
@@ -37,7 +37,7 @@ def from_planner(problem: Any, plan: Any, uncertain: Uncertainty | None = None) 
         cause = f"expected a `TimeTriggeredPlan` or a `SequentialPlan`, but found a {type(plan).__name__}."
         raise PlanError(f"{cause} Give a result's `plan`, or use a plan's `convert_to`.")
     steps = [
-        Step(
+        PlannerStep(
             Fraction(time),
             each.action,
             list(each.actual_parameters),
@@ -58,7 +58,7 @@ def load_planned(output: FilePath, domain: FilePath, problem: FilePath) -> Plan:
         return _plan_of(model, steps_of(printed, model))
 
 
-def _plan_of(problem: Any, steps: list[Step]) -> Plan:
+def _plan_of(problem: Any, steps: list[PlannerStep]) -> Plan:
     _refuse_unsupported(problem, steps)
     unique = UniqueNames()
     named = {unique.claim(step.title): step for step in sorted(steps, key=lambda step: step.time)}
@@ -70,7 +70,7 @@ def _plan_of(problem: Any, steps: list[Step]) -> Plan:
     return validate(draft)
 
 
-def _refuse_unsupported(problem: Any, steps: list[Step]) -> None:
+def _refuse_unsupported(problem: Any, steps: list[PlannerStep]) -> None:
     actions = [step.action for step in steps]
     has = {
         "processes and events": problem.processes or problem.events,
@@ -91,12 +91,12 @@ def _refuse_unsupported(problem: Any, steps: list[Step]) -> None:
         refuse(f"{cause} Model it with conditions and effects at the start and the end of actions.")
 
 
-def _length(step: Step) -> Fraction:
+def _length(step: PlannerStep) -> Fraction:
     """Some planners print a small duration for an instantaneous action, which has none."""
     return step.duration if step.is_durative and step.duration else Fraction(0)
 
 
-def _task(step: Step) -> dict[str, Any]:
+def _task(step: PlannerStep) -> dict[str, Any]:
     payload = {"action": step.action.name, "arguments": list(map(_argument, step.arguments))}
     return {"duration": round(float(_length(step)), 6), "payload": payload}
 
@@ -107,7 +107,7 @@ def _argument(expression: Any) -> object:
     return float(value) if isinstance(value := expression.constant_value(), Fraction) else value
 
 
-def _in_order(steps: dict[str, Step]) -> list[str]:
+def _in_order(steps: dict[str, PlannerStep]) -> list[str]:
     """The events by the planner's times. The sort is stable, so at one time earlier tasks come first."""
     times = {}
     for name, step in steps.items():

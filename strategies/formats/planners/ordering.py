@@ -11,18 +11,18 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import groupby, pairwise, product
 
-from strategies.formats.planners.record import Fluent, Happening, Invariant, Record, Write
+from strategies.formats.planners.record import Accesses, Fluent, Invariant, Moment, Write
 from strategies.plan.contents import DEFAULT_ORIGIN
 from strategies.plan.ticks import TICKS_PER_UNIT
 
 WIDEST_SEPARATION = Fraction(1, 100)
-Pair = tuple[Happening, Happening]
+Ordered = tuple[Moment, Moment]
 Gaps = dict[tuple[str, str], Fraction]  # The least time from one event to another.
 _BEFORE, _WRITING, _AFTER = range(3)  # These are the phases of one instant.
 
 
 def least_gaps(
-    record: Record, events: list[str], tasks: list[tuple[str, str]], epsilon: Fraction | None
+    record: Accesses, events: list[str], tasks: list[tuple[str, str]], epsilon: Fraction | None
 ) -> Gaps:
     """The gaps that keep the plan valid, less those that others imply whatever the tasks' durations.
 
@@ -43,8 +43,8 @@ def least_gaps(
     return _without_implied(gaps, events, tasks, separation)
 
 
-def _pairs(record: Record) -> Iterator[Pair]:
-    watchers: dict[Fluent, list[tuple[Happening, int]]] = defaultdict(list)
+def _pairs(record: Accesses) -> Iterator[Ordered]:
+    watchers: dict[Fluent, list[tuple[Moment, int]]] = defaultdict(list)
     for invariant in record.invariants:
         if invariant.literal is not None:
             (fact,) = invariant.fluents
@@ -60,9 +60,9 @@ def _pairs(record: Record) -> Iterator[Pair]:
         yield from _in_turn(reads + watchers[fluent], writes)
 
 
-def _in_turn(reads: list[tuple[Happening, int]], writes: list[Write]) -> Iterator[Pair]:
+def _in_turn(reads: list[tuple[Moment, int]], writes: list[Write]) -> Iterator[Ordered]:
     """One fluent's uses form layers that follow each other: reads, additions, or a single other write."""
-    uses: list[tuple[Happening, int, object]] = [(happening, phase, "reads") for happening, phase in reads]
+    uses: list[tuple[Moment, int, object]] = [(happening, phase, "reads") for happening, phase in reads]
     uses += [(write.happening, _WRITING, "adds" if write.adds else i) for i, write in enumerate(writes)]
     uses.sort(key=lambda use: (use[0].time, use[1]))
     layers = [[use[0] for use in layer] for _, layer in groupby(uses, key=lambda use: use[2])]
@@ -70,8 +70,8 @@ def _in_turn(reads: list[tuple[Happening, int]], writes: list[Write]) -> Iterato
         yield from product(earlier, later)
 
 
-def _around_literal(invariant: Invariant, writes: list[Write], initial: object) -> Iterator[Pair]:
-    """Only the write that makes the fact right, and the next that makes it wrong, concern such a condition."""
+def _around_literal(invariant: Invariant, writes: list[Write], initial: object) -> Iterator[Ordered]:
+    """Such a condition depends only on the write that makes it true, and the next that undoes it."""
     contrary = [i for i, write in enumerate(writes) if write.value != invariant.literal]
     last = max((i for i in contrary if writes[i].happening.time <= invariant.start.time), default=-1)
     following = next((i for i in contrary if i > last), None)
@@ -81,8 +81,8 @@ def _around_literal(invariant: Invariant, writes: list[Write], initial: object) 
         yield invariant.end, writes[following].happening
 
 
-def _within_formula(invariant: Invariant, record: Record) -> Iterator[Pair]:
-    """A formula was seen to hold only in the states that the plan went through, so those must stay the same."""
+def _within_formula(invariant: Invariant, record: Accesses) -> Iterator[Ordered]:
+    """A formula is known to hold only in the states that the plan went through, so those must stay."""
     inside = [
         write.happening
         for fluent in invariant.fluents

@@ -13,7 +13,8 @@ _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _NUMBER = r"(?:[0-9]{1,20}(?:\.[0-9]{0,20})?|\.[0-9]{1,20})(?:e[-+]?[0-9]{1,2})?"
 _ACTION = r"\( ?(?P<words>[^\s();][^();]*)\)"
 _TIMED = re.compile(
-    rf"(?P<time>{_NUMBER}) ?: ?{_ACTION} ?(?:\[ ?(?:d: ?)?(?P<duration>{_NUMBER}) ?(?:;[^\]]*)?\]\)?)? ?(?:;.*)?"
+    rf"(?P<time>{_NUMBER}) ?: ?{_ACTION} ?"
+    rf"(?:\[ ?(?:d: ?)?(?P<duration>{_NUMBER}) ?(?:;[^\]]*)?\]\)?)? ?(?:;.*)?"
 )
 _UNTIMED = re.compile(rf"{_ACTION} ?(?:;.*)?")
 _LIKE_A_STEP = re.compile(r"-?[0-9][0-9.,]* ?: ?\(")

@@ -18,7 +18,7 @@ from strategies.formats.common.decoding import decode
 from strategies.formats.common.draft import refuse
 from strategies.formats.loading import read_source, shown_name
 from strategies.formats.planners.output import PrintedStep
-from strategies.formats.planners.replay import Step
+from strategies.formats.planners.replay import PlannerStep
 from strategies.plan.values.fields import described
 
 
@@ -78,7 +78,7 @@ def _parsed(domain: str, problem: str | None) -> Any:
         environment.error_used_name = was_strict
 
 
-def steps_of(printed: list[PrintedStep], problem: Any) -> list[Step]:
+def steps_of(printed: list[PrintedStep], problem: Any) -> list[PlannerStep]:
     """The steps with the problem's own actions and objects. Raises PlanError."""
     actions = {action.name: action for action in problem.actions}
     objects = {thing.name: thing for thing in problem.all_objects}
@@ -105,6 +105,6 @@ def steps_of(printed: list[PrintedStep], problem: Any) -> list[Step]:
                 refuse(f"{cause} Correct the step.", line)
         arguments = [problem.environment.expression_manager.ObjectExp(objects[word]) for word in words]
         steps.append(
-            Step(Fraction(index) if time is None else time, actions[name], arguments, duration, line)
+            PlannerStep(Fraction(index) if time is None else time, actions[name], arguments, duration, line)
         )
     return steps

@@ -13,7 +13,7 @@ from strategies.plan.contents import DEFAULT_ORIGIN
 Fluent = Hashable  # A fact or a number of the problem, with its arguments.
 
 
-class Happening(NamedTuple):
+class Moment(NamedTuple):
     """A moment of the planner's plan: `offset` after an event, which the planner put at `time - offset`.
 
     An instantaneous action has two events, since its task may be given a duration later. What it follows
@@ -26,7 +26,7 @@ class Happening(NamedTuple):
     offset: Fraction = Fraction(0)
 
     @classmethod
-    def at(cls, time: Fraction) -> Happening:
+    def at(cls, time: Fraction) -> Moment:
         """A moment that the problem fixes, such as that of a timed initial literal."""
         return cls(time, DEFAULT_ORIGIN, DEFAULT_ORIGIN, time)
 
@@ -34,7 +34,7 @@ class Happening(NamedTuple):
 class Write(NamedTuple):
     """A fluent gets a value. Writes that only add to a number can change places with each other."""
 
-    happening: Happening
+    happening: Moment
     value: Any
     adds: bool
 
@@ -45,17 +45,20 @@ class Invariant(NamedTuple):
     A `literal` one asks only that a single fact has that truth value.
     """
 
-    start: Happening
-    end: Happening | None
+    start: Moment
+    end: Moment | None
     fluents: dict[Fluent, None]
     literal: bool | None
 
 
 @dataclass
-class Record:
-    """For each fluent, who reads it and who writes it, in the order of time. A read sees earlier writes only."""
+class Accesses:
+    """For each fluent, who reads it and who writes it, in the order of time.
 
-    reads: dict[Fluent, list[Happening]] = field(default_factory=lambda: defaultdict(list))
+    A read sees earlier writes only.
+    """
+
+    reads: dict[Fluent, list[Moment]] = field(default_factory=lambda: defaultdict(list))
     writes: dict[Fluent, list[Write]] = field(default_factory=lambda: defaultdict(list))
     invariants: list[Invariant] = field(default_factory=list)
     initial: dict[Fluent, object] = field(default_factory=dict)  # Each fact's value before its first write.

@@ -15,14 +15,14 @@ from typing import Any, NamedTuple, NoReturn
 
 from strategies.basics.text import number, quoted
 from strategies.formats.common.draft import refuse
-from strategies.formats.planners.record import Happening, Invariant, Record, Write
+from strategies.formats.planners.record import Accesses, Invariant, Moment, Write
 from strategies.plan.tasks import end_of, start_of
 
 ROUNDING = Fraction(1, 100)  # A printed duration may differ from the domain's by less than this.
 _REMEDY = "Check that the plan is whole, and is for this domain and problem."
 
 
-class Step(NamedTuple):
+class PlannerStep(NamedTuple):
     """An action of unified-planning's with its arguments, and the line that it was printed on, if any."""
 
     time: Fraction
@@ -48,10 +48,10 @@ class Step(NamedTuple):
 class _Instant:
     """All that is due at one time. A step of None is the problem itself."""
 
-    starts: list[tuple[Step, Happening]] = field(default_factory=list)
-    conditions: list[tuple[Step | None, Happening, Any]] = field(default_factory=list)
-    effects: list[tuple[Step | None, Happening, Any]] = field(default_factory=list)
-    invariants: list[tuple[Step | None, Invariant, Any]] = field(default_factory=list)
+    starts: list[tuple[PlannerStep, Moment]] = field(default_factory=list)
+    conditions: list[tuple[PlannerStep | None, Moment, Any]] = field(default_factory=list)
+    effects: list[tuple[PlannerStep | None, Moment, Any]] = field(default_factory=list)
+    invariants: list[tuple[PlannerStep | None, Invariant, Any]] = field(default_factory=list)
 
 
 class _World:
@@ -72,7 +72,7 @@ class _World:
             raise LookupError(fluent)
         return value
 
-    def evaluate(self, expression: Any, step: Step | None) -> Any:
+    def evaluate(self, expression: Any, step: PlannerStep | None) -> Any:
         try:
             return self._evaluator.evaluate(expression, self)
         except LookupError as error:
@@ -81,7 +81,7 @@ class _World:
             _invalid(step, f"{quoted(str(expression)[:200])} cannot be worked out")
 
 
-def replay(problem: Any, steps: dict[str, Step]) -> Record:
+def replay(problem: Any, steps: dict[str, PlannerStep]) -> Accesses:
     """The record of a valid plan, whose steps are given by the names of their tasks. Raises PlanError."""
     return _Replay(problem).play(steps)
 
@@ -90,16 +90,16 @@ class _Replay:
     def __init__(self, problem: Any) -> None:
         from unified_planning.model.walkers import ExpressionQuantifiersRemover
 
-        self._problem, self._world, self._record = problem, _World(problem), Record()
+        self._problem, self._world, self._record = problem, _World(problem), Accesses()
         self._quantifiers = ExpressionQuantifiersRemover(problem.environment)
         self._expressions = problem.environment.expression_manager
         self._agenda: dict[Fraction, _Instant] = defaultdict(_Instant)
 
-    def play(self, steps: dict[str, Step]) -> Record:
+    def play(self, steps: dict[str, PlannerStep]) -> Accesses:
         self._add_problem()
         for name, step in steps.items():
             self._add_step(name, step)
-        holding: list[tuple[Step | None, Invariant, Any]] = []
+        holding: list[tuple[PlannerStep | None, Invariant, Any]] = []
         for time, instant in sorted(self._agenda.items()):
             for step, happening in instant.starts:
                 self._check_duration(step, happening)
@@ -123,17 +123,17 @@ class _Replay:
 
     def _add_problem(self) -> None:
         for timing, effects in self._problem.timed_effects.items():
-            self._add_effects(None, Happening.at(Fraction(timing.delay)), effects)
+            self._add_effects(None, Moment.at(Fraction(timing.delay)), effects)
         for interval, goals in self._problem.timed_goals.items():
-            start = Happening.at(Fraction(interval.lower.delay))
-            end = Happening.at(Fraction(interval.upper.delay)) if interval.upper.is_from_start() else None
+            start = Moment.at(Fraction(interval.lower.delay))
+            end = Moment.at(Fraction(interval.upper.delay)) if interval.upper.is_from_start() else None
             self._add_conditions(None, start, end, interval.is_left_open(), goals)
-        self._add_conditions(None, Happening.at(Fraction(0)), None, False, self._problem.state_invariants)
+        self._add_conditions(None, Moment.at(Fraction(0)), None, False, self._problem.state_invariants)
 
-    def _add_step(self, name: str, step: Step) -> None:
+    def _add_step(self, name: str, step: PlannerStep) -> None:
         action, start, end = step.action, start_of(name), end_of(name)
         if not step.is_durative:
-            happening = Happening(step.time, start, end)
+            happening = Moment(step.time, start, end)
             self._add_conditions(step, happening, happening, False, action.preconditions)
             self._add_effects(step, happening, action.effects)
             return
@@ -141,11 +141,11 @@ class _Replay:
             _invalid(step, "its action takes time, but the step has no duration such as `[2.0]`")
         finish = step.time + step.duration
 
-        def happening_at(timing: Any) -> Happening:
+        def happening_at(timing: Any) -> Moment:
             time, event = (step.time, start) if timing.is_from_start() else (finish, end)
-            return Happening(time + timing.delay, event, event, Fraction(timing.delay))
+            return Moment(time + timing.delay, event, event, Fraction(timing.delay))
 
-        self._agenda[step.time].starts.append((step, Happening(step.time, start, start)))
+        self._agenda[step.time].starts.append((step, Moment(step.time, start, start)))
         for interval, conditions in action.conditions.items():
             first, last = happening_at(interval.lower), happening_at(interval.upper)
             self._add_conditions(step, first, last, interval.is_left_open(), conditions)
@@ -153,7 +153,12 @@ class _Replay:
             self._add_effects(step, happening_at(timing), effects)
 
     def _add_conditions(
-        self, step: Step | None, start: Happening, end: Happening | None, is_open: bool, conditions: list[Any]
+        self,
+        step: PlannerStep | None,
+        start: Moment,
+        end: Moment | None,
+        is_open: bool,
+        conditions: list[Any],
     ) -> None:
         for condition in conditions:
             for part in self._conjuncts(step.grounded(condition) if step else condition):
@@ -163,7 +168,7 @@ class _Replay:
                     self._record.invariants.append(invariant := Invariant(start, end, {}, _literal(part)))
                     self._agenda[start.time].invariants.append((step, invariant, part))
 
-    def _add_effects(self, step: Step | None, happening: Happening, effects: list[Any]) -> None:
+    def _add_effects(self, step: PlannerStep | None, happening: Moment, effects: list[Any]) -> None:
         self._agenda[happening.time].effects += [
             (step, happening, single) for effect in effects for single in effect.expand_effect(self._problem)
         ]
@@ -176,16 +181,16 @@ class _Replay:
             else:
                 yield part
 
-    def _require(self, condition: Any, step: Step | None, when: str) -> None:
+    def _require(self, condition: Any, step: PlannerStep | None, when: str) -> None:
         if not self._world.evaluate(condition, step).is_true():
             _invalid(step, f"{quoted(str(condition)[:200])} must hold {when}, and does not")
 
-    def _note_reads(self, happening: Happening) -> None:
+    def _note_reads(self, happening: Moment) -> None:
         for fluent in self._world.asked:
             self._record.reads[fluent].append(happening)
         self._world.asked.clear()
 
-    def _check_duration(self, step: Step, happening: Happening) -> None:
+    def _check_duration(self, step: PlannerStep, happening: Moment) -> None:
         bounds = step.action.duration.lower, step.action.duration.upper
         low, high = (self._world.evaluate(step.grounded(bound), step).constant_value() for bound in bounds)
         self._note_reads(happening)
@@ -195,9 +200,12 @@ class _Replay:
                 step, f"its duration is {number(float(step.duration or 0))}, but the domain's is {allowed}"
             )
 
-    def _apply(self, effects: list[tuple[Step | None, Happening, Any]]) -> set[Any]:
-        """Apply an instant's effects together, each worked out from the state before. Returns their fluents."""
-        writes: dict[Any, dict[Happening, Write]] = defaultdict(dict)
+    def _apply(self, effects: list[tuple[PlannerStep | None, Moment, Any]]) -> set[Any]:
+        """Apply an instant's effects together, each worked out from the state before.
+
+        Returns their fluents.
+        """
+        writes: dict[Any, dict[Moment, Write]] = defaultdict(dict)
         for step, happening, effect in effects:
             if change := self._change(effect, step, happening):
                 fluent, write = change
@@ -218,7 +226,7 @@ class _Replay:
         self._world.asked.clear()
         return set(writes)
 
-    def _change(self, effect: Any, step: Step | None, happening: Happening) -> tuple[Any, Write] | None:
+    def _change(self, effect: Any, step: PlannerStep | None, happening: Moment) -> tuple[Any, Write] | None:
         def value_of(expression: Any) -> Any:
             return self._world.evaluate(step.grounded(expression) if step else expression, step)
 
@@ -229,7 +237,7 @@ class _Replay:
         return fluent, Write(happening, -value if effect.is_decrease() else value, not effect.is_assignment())
 
 
-def _joined(write: Write, others: dict[Happening, Write], fluent: Any, step: Step | None) -> Write:
+def _joined(write: Write, others: dict[Moment, Write], fluent: Any, step: PlannerStep | None) -> Write:
     """What a happening does to a fluent in all, given the instant's other writes to it."""
     value = write.value
     for happening, other in others.items():
@@ -251,7 +259,7 @@ def _literal(condition: Any) -> bool | None:
     return not condition.is_not() if is_plain else None
 
 
-def _invalid(step: Step | None, cause: str) -> NoReturn:
+def _invalid(step: PlannerStep | None, cause: str) -> NoReturn:
     if step is None:
         refuse(f"the plan is invalid: {cause}. {_REMEDY}")
     refuse(f"the plan is invalid at the step {quoted(f'({step.title})')}: {cause}. {_REMEDY}", step.line)

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from strategies.basics.text import listed, quoted
 from strategies.formats.common.draft import Draft, refuse
 from strategies.formats.tables.cells import is_date, is_time_of_day
-from strategies.formats.tables.records import Table, nested_keys, with_units
+from strategies.formats.tables.records import InputTable, nested_keys, with_units
 from strategies.plan.values.fields import described
 
 
-def read_links(table: Table, draft: Draft) -> None:
+def read_links(table: InputTable, draft: Draft) -> None:
     """Add the table's links to the draft."""
     if not table.records:
         draft.doubt("there are no links below the header.", table.line)

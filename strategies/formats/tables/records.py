@@ -23,20 +23,20 @@ from strategies.plan.values.fields import described
 from strategies.plan.values.quantities import UNIT_OF_WORD
 
 SheetRow = tuple[int, list[str]]  # A row's line and its cells.
-Record = dict[str, str]
+TableRow = dict[str, str]
 _THREE_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # The mark may also part thousands.
 
 
-class Table(NamedTuple):
+class InputTable(NamedTuple):
     """The rows under one header, by line. `units` has those that the headings give, by column."""
 
     line: int
     columns: list[str | None]
     units: dict[str, str]
-    records: dict[int, Record]
+    records: dict[int, TableRow]
 
 
-def read_table(kind: TableKind, header: SheetRow, body: list[SheetRow], draft: Draft) -> Table:
+def read_table(kind: TableKind, header: SheetRow, body: list[SheetRow], draft: Draft) -> InputTable:
     """The table without its notes and comments. Columns that it cannot place are reported to the draft."""
     line, cells = header
     headings = headings_of(cells, kind)
@@ -49,7 +49,7 @@ def read_table(kind: TableKind, header: SheetRow, body: list[SheetRow], draft: D
         elif column is None and cell and i in used:
             _unknown_column(cell, kind, columns, line, draft)
     units = {column: unit for column, unit in headings if column and unit}
-    return Table(line, columns, units, dict(_records(headings, header, body, draft)))
+    return InputTable(line, columns, units, dict(_records(headings, header, body, draft)))
 
 
 def _unknown_column(cell: str, kind: TableKind, columns: list[str | None], line: int, draft: Draft) -> None:
@@ -73,7 +73,7 @@ def _unknown_column(cell: str, kind: TableKind, columns: list[str | None], line:
 
 def _records(
     headings: list[Heading], header: SheetRow, body: list[SheetRow], draft: Draft
-) -> Iterator[tuple[int, Record]]:
+) -> Iterator[tuple[int, TableRow]]:
     width = max(i for i, cell in enumerate(header[1]) if cell) + 1
     for line, cells in body:
         filled = [(i, cell) for i, cell in enumerate(cells) if cell]
@@ -95,7 +95,7 @@ def _records(
             yield line, record
 
 
-def settle_decimals(tables: list[Table], mark: str | None, draft: Draft) -> None:
+def settle_decimals(tables: list[InputTable], mark: str | None, draft: Draft) -> None:
     """`1,500` and `1.500` are 1.5 only where the sheet's other numbers show that mark to be decimal."""
     records = (item for table in tables for item in table.records.items())
     numbers = [(line, record, key) for line, record in records for key in record if key in NUMBER_COLUMNS]
@@ -113,7 +113,7 @@ def settle_decimals(tables: list[Table], mark: str | None, draft: Draft) -> None
             draft.fault(f"`{key}`: {cause} Write {match[0]}0 or {match[0].replace('.', '')}.", line)
 
 
-def with_units(record: Record, table: Table, line: int, draft: Draft) -> Record:
+def with_units(record: TableRow, table: InputTable, line: int, draft: Draft) -> TableRow:
     """The record, in which each bare number of time has the unit that its row or its heading gives."""
     record = dict(record)
     row_unit = record.pop("unit", None)
@@ -135,7 +135,7 @@ def _timed(text: str, unit: str | None) -> str:
     return f"{text} {unit}" if unit and BARE_NUMBER.fullmatch(text) else text
 
 
-def nested_keys(record: Record, line: int, draft: Draft) -> dict[str, Any]:
+def nested_keys(record: TableRow, line: int, draft: Draft) -> dict[str, Any]:
     """The record with the keys that tasks and links share in the form that a plan gives them."""
     keys: dict[str, Any] = dict(record)
     if "when" in keys:

@@ -6,7 +6,7 @@ from strategies.formats.common.draft import Draft, refuse, refuse_past
 from strategies.formats.tables.columns import TableKind, kind_of_header
 from strategies.formats.tables.link_sheet import read_links
 from strategies.formats.tables.preamble import ask_for_choices, read_resources, read_settings
-from strategies.formats.tables.records import SheetRow, Table, read_table, settle_decimals
+from strategies.formats.tables.records import InputTable, SheetRow, read_table, settle_decimals
 from strategies.formats.tables.task_sheet import read_tasks, tidy_times
 from strategies.plan import limits
 from strategies.plan.values.quantities import UNIT_OF_WORD
@@ -60,7 +60,7 @@ def _headers(rows: list[SheetRow]) -> dict[TableKind, int]:
     return {first: start}
 
 
-def _take_unit(table: Table, draft: Draft) -> None:
+def _take_unit(table: InputTable, draft: Draft) -> None:
     """Unless a setting gives the plan's unit, it is the first that a heading or a row gives."""
     given = [
         *table.units.values(),

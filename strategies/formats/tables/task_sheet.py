@@ -21,7 +21,7 @@ from strategies.formats.tables.cells import (
 from strategies.formats.tables.columns import LENGTH_COLUMNS, TIME_COLUMNS
 from strategies.formats.tables.link_sheet import moment_refusal
 from strategies.formats.tables.predecessors import Dependency, TaskIndex
-from strategies.formats.tables.records import Record, Table, nested_keys, with_units
+from strategies.formats.tables.records import InputTable, TableRow, nested_keys, with_units
 from strategies.plan.tasks import end_of, start_of
 from strategies.plan.ticks import SECONDS_PER_UNIT
 from strategies.plan.values.fields import FLAG_OF_WORD, described
@@ -33,7 +33,7 @@ _JSON_VALUE = re.compile(r'[{\["]|(true|false|-?(0|[1-9][0-9]*)(\.[0-9]+)?(e[-+]
 _EVENT_OF = {"S": start_of, "F": end_of}
 
 
-def tidy_times(table: Table) -> None:
+def tidy_times(table: InputTable) -> None:
     """Leave one number in each cell of time, so that the sheet's decimal mark can be settled."""
     for record in table.records.values():
         for key in [key for key in record if key in TIME_COLUMNS]:
@@ -48,7 +48,7 @@ def tidy_times(table: Table) -> None:
                 table.units.setdefault("max", table.units["duration"])
 
 
-def read_tasks(table: Table, draft: Draft) -> None:
+def read_tasks(table: InputTable, draft: Draft) -> None:
     """Add the table's tasks to the draft, and links for the ties that `after` cannot express."""
     if not table.records:
         draft.doubt("there are no tasks below the header.", table.line)
@@ -71,7 +71,7 @@ def read_tasks(table: Table, draft: Draft) -> None:
     _settle_unit(times, draft)
 
 
-def _check_timetable(table: Table, draft: Draft) -> None:
+def _check_timetable(table: InputTable, draft: Draft) -> None:
     """A project tool computes its dates from the predecessors, so nothing is lost with them."""
     ordered = not {"after", "before"}.isdisjoint(table.columns)
     for line, record in table.records.items():
@@ -88,7 +88,7 @@ def _check_timetable(table: Table, draft: Draft) -> None:
             )
 
 
-def _work(table: Table, draft: Draft) -> dict[int, Record]:
+def _work(table: InputTable, draft: Draft) -> dict[int, TableRow]:
     """The rows less those that only sum up others."""
     rows, work = list(table.records.items()), {}
     for (line, record), (_, below) in zip(rows, [*rows[1:], (0, {})], strict=False):
@@ -110,7 +110,7 @@ def _work(table: Table, draft: Draft) -> dict[int, Record]:
     return work
 
 
-def _names(records: dict[int, Record], table: Table, index: TaskIndex, draft: Draft) -> dict[int, str]:
+def _names(records: dict[int, TableRow], table: InputTable, index: TaskIndex, draft: Draft) -> dict[int, str]:
     """Each row's task. Rows may share a name if their numbers tell them apart."""
     column = next(key for key in ("task", "description", "id") if key in table.columns)
     counts = Counter(record.get(column) for record in records.values())
@@ -129,7 +129,7 @@ def _names(records: dict[int, Record], table: Table, index: TaskIndex, draft: Dr
     return names
 
 
-def _task(record: Record, line: int, draft: Draft) -> dict[str, Any]:
+def _task(record: TableRow, line: int, draft: Draft) -> dict[str, Any]:
     keys = {"uses" if k == "resources" else k: text for k, text in record.items() if k not in _ONLY_IN_SHEETS}
     for key in ("earliest", "deadline"):
         _check_moment(key, keys, line, draft)
@@ -140,7 +140,7 @@ def _task(record: Record, line: int, draft: Draft) -> dict[str, Any]:
     return task
 
 
-def _check_moment(key: str, keys: Record, line: int, draft: Draft) -> None:
+def _check_moment(key: str, keys: TableRow, line: int, draft: Draft) -> None:
     """`17:00:00` is a duration anywhere else, but here it is as likely five in the afternoon."""
     if is_time_of_day(text := keys.get(key, "")) or is_date(text):
         cause = (
@@ -149,7 +149,7 @@ def _check_moment(key: str, keys: Record, line: int, draft: Draft) -> None:
         draft.fault(f"{cause} Give the time since the plan began, such as `90 min` or `3 d`.", line)
 
 
-def _duration(keys: Record, line: int, draft: Draft) -> object:
+def _duration(keys: TableRow, line: int, draft: Draft) -> object:
     """Take the task's duration out of `keys`. Three estimates leave a triangular distribution there."""
     if "distribution" not in keys:
         for bound, other in ("min", "low"), ("max", "high"):

@@ -66,7 +66,7 @@ class _Survey:
         try:
             parser.ParseFile(file)
         except expat.ExpatError:
-            if self._part.endswith((".xml", ".rels")):  # the others are pictures and the like
+            if self._part.endswith((".xml", ".rels")):  # The others are pictures and the like.
                 raise
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -105,11 +105,12 @@ class _Survey:
 
 def read(data: bytes) -> Draft:
     try:
-        with warnings.catch_warnings(action="ignore"):  # the library's, about styles and extensions
+        # The library warns of styles and extensions, which do not matter here.
+        with warnings.catch_warnings(action="ignore"):
             tables = list(_tables(data))
     except PlanError:
         raise
-    except Exception as error:  # neither zipfile nor openpyxl has one type for a damaged file
+    except Exception as error:  # Neither zipfile nor openpyxl has one type for a damaged file.
         cause = f"the workbook is damaged or cut off ({type(error).__name__})."
         refuse(f"{cause} Open it in a spreadsheet, and save it again as .xlsx or CSV.")
     if not tables:
@@ -128,7 +129,7 @@ def _tables(data: bytes) -> Iterator[tuple[str, list[SheetRow], Draft]]:
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     cells = 0
     for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
-        sheet.reset_dimensions()  # the stated ones may leave rows out
+        sheet.reset_dimensions()  # The dimensions that the file states may leave rows out.
         rows: dict[int, list[str]] = {}
         for line, row in enumerate(sheet.iter_rows(), 1):
             cells += len(row) or 1
@@ -202,7 +203,7 @@ def write(plan: Plan) -> tuple[bytes, list[str]]:
             if value != "":
                 cell = sheet.cell(line, column, value)
                 if isinstance(value, str):
-                    cell.data_type = "s"  # never a formula
+                    cell.data_type = "s"  # Text must never become a formula.
     content = io.BytesIO()
     book.save(content)
     return content.getvalue(), losses

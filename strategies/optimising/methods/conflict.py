@@ -25,7 +25,7 @@ EASY_NODES = 15
 EASY_CONFLICTS = 200
 WALK_STEPS = 16
 MOST_LINKS_TIMETABLED = 2_000
-POLISH_GAIN = 0.05  # a new best plan is polished if it closes this share of the gap
+POLISH_GAIN = 0.05  # A new best plan is polished if it closes this share of the gap.
 
 
 def solve_by_conflicts(problem: Formulation, budget: Budget) -> Found:
@@ -70,12 +70,12 @@ class _Search:
         self._best = Found()
         self._conflicts = 0
         self._polished = math.inf
-        self._hurry = budget.left / 2  # with less time left than this, a plan to fall back on comes first
+        self._hurry = budget.left / 2  # With less time left than this, a plan to fall back on comes first.
         self._tree = Tree(with_timetables(problem, *_extremes(problem)), budget)
 
     def run(self) -> Found:
         try:
-            if not self._problem.options:  # a guess that wins is kept as the best so far
+            if not self._problem.options:  # A guess that wins is kept as the best so far.
                 list(good_guesses(self._problem, lambda gives: self._conflict(gives, {}) is None))
             self._tree.search(self._examine, self._doing)
         except OutOfBudget as reason:

@@ -49,7 +49,7 @@ def push(
         return push(push(gives, columns[:half], goal, holds, steps), columns[half:], goal, holds, steps)
     [column] = columns
     last = last_that_holds(lambda t: holds({**gives, column: t}), gives[column], trial[column], steps)
-    return {**gives, column: last}  # a new mapping, since the test may have kept `trial`
+    return {**gives, column: last}  # This is a new mapping, since the test may have kept `trial`.
 
 
 def good_guesses(problem: Formulation, wins: Test) -> Iterator[Gives]:

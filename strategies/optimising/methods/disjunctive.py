@@ -39,6 +39,7 @@ class Edge(NamedTuple):
 
 
 def dynamic_model(problem: Formulation, budget: Budget) -> Model:
+    """The problem's model, with the disjunctions that make its network dynamically controllable."""
     return _Builder(problem, budget).build()
 
 
@@ -52,7 +53,7 @@ class _Contingent:
         self.least_low, self.most_low = (round(x / TICK) for x in problem.model.range(self.low))
         self.ahead: dict[int, Linear] = {link.end: Linear()}
         self.wait: dict[int, Linear] = {}
-        self.left: dict[int, int] = {link.end: 0}  # by event that the search goes on from
+        self.left: dict[int, int] = {link.end: 0}  # These go by the event from which the search goes on.
         self.entered: dict[int, int] = {}
 
 
@@ -87,7 +88,7 @@ class _Builder:
             self._require(
                 contingent.link.label, self._wait(contingent, contingent.link.end) - contingent.high
             )
-        while self._grew:  # one link's new edges lie on the paths of others (Algorithm 5)
+        while self._grew:  # One link's new edges lie on the paths of others (Algorithm 5).
             self._grew = False
             for contingent in contingents:
                 self._search_ahead(contingent)
@@ -145,7 +146,7 @@ class _Builder:
         link, loosest = contingent.link, contingent.loosest
         ahead = contingent.ahead[event] = self._distance(contingent, link.end, event)
         self._grew = True
-        if loosest[link.end, event] < 0:  # a guard
+        if loosest[link.end, event] < 0:  # The loosest bounds already settle which case holds.
             self._add_edge(link.start, event, contingent.low + ahead, link.label)
             return
         contingent.left[event] = 0
@@ -179,7 +180,8 @@ class _Builder:
         wait = contingent.wait[event] = self._model.add_column(min(-self._far, most), most)
         self._require(link.label, self._times[event] - self._times[link.start] - wait)
         self._grew = True
-        if loosest[link.start, event] <= contingent.least_low and event != link.end:  # a guard
+        # The loosest bounds already settle which case holds.
+        if loosest[link.start, event] <= contingent.least_low and event != link.end:
             if event != link.start:
                 self._add_edge(event, link.start, -wait, link.label)
             return wait

@@ -30,7 +30,7 @@ from strategies.optimising.linear import TICK, Column, Disjunction, Point
 from strategies.optimising.methods.conflict import beyond
 from strategies.optimising.methods.descent import good_guesses, grid, lowered, push
 from strategies.optimising.methods.proposals import (
-    Order,
+    OrderLinks,
     queue_links,
     quickest_order,
     timetabled_order,
@@ -43,16 +43,16 @@ from strategies.resources.holds import extended
 
 # The search need not end, so its effort is limited: in work rather than time, to give the same answer twice.
 PATIENCE = 3_000_000_000  # rough nanoseconds since the last gain
-WORK_PER_GAME = 300_000  # besides what the game counts itself
-GAIN = 0.01  # of the cost; less does not renew the patience
+WORK_PER_GAME = 300_000  # This comes on top of what the game counts itself.
+GAIN = 0.01  # A gain of less than this share of the cost does not renew the patience.
 ROUNDS_ON_TICKS = 12
-MOST_ASSIGNMENTS = 5_000  # that are sorted by reward
+MOST_ASSIGNMENTS = 5_000  # No more assignments than these are sorted by reward.
 NO_PROOF = "with what is decided during the run, the search could not rule out a better plan"
 
-Method = Callable[[Formulation, Budget], Found]
+SolveFixed = Callable[[Formulation, Budget], Found]
 
 
-def solve_by_game(problem: Formulation, solve_fixed: Method, budget: Budget) -> Found:
+def solve_by_game(problem: Formulation, solve_fixed: SolveFixed, budget: Budget) -> Found:
     """The best gives that the judge accepts. `solve_fixed` solves the linear model."""
     search = _Search(problem, solve_fixed)
     try:
@@ -63,15 +63,15 @@ def solve_by_game(problem: Formulation, solve_fixed: Method, budget: Budget) -> 
 
 
 class _Search:
-    def __init__(self, problem: Formulation, solve_fixed: Method) -> None:
+    def __init__(self, problem: Formulation, solve_fixed: SolveFixed) -> None:
         self.best = Found()
         self.doubted = False  # Some check could not tell, so a loss is no proof any more.
         self._problem, self._solve_fixed, self._level = problem, solve_fixed, problem.request.level
         self._last_gain = 0
         self._games = 0
-        self._losses: list[tuple[float, Gives]] = []  # each with the reward that was asked for
+        self._losses: list[tuple[float, Gives]] = []  # Each loss comes with the reward that was asked for.
         self._worth: dict[tuple[tuple[int, int], ...], float] = {}
-        self._rewards = [0.0]  # that the strategy may be asked to reach, rising
+        self._rewards = [0.0]  # The strategy may be asked to reach these, which rise.
         if problem.rewarded:
             network, named = problem.network, problem.choices | problem.guards
             every = list(itertools.islice(assignments(network, named), MOST_ASSIGNMENTS + 1))
@@ -162,11 +162,11 @@ class _Search:
                 if problem.contested and gives is not None and extreme == "max" and not self.proved:
                     self._try_order(timetabled_order(problem, gives, times, budget), budget)
 
-    def _try_order(self, order: Order | None, budget: Budget) -> None:
+    def _try_order(self, order: OrderLinks | None, budget: Budget) -> None:
         if order is not None:
             self._offer(self._solve_fixed(self._problem.in_order(order), budget.share(0.3)), order, budget)
 
-    def _offer(self, proposed: Found, order: Order, budget: Budget) -> None:
+    def _offer(self, proposed: Found, order: OrderLinks, budget: Budget) -> None:
         """Keep what the model proposes if it is better, and if the judge accepts it with this order."""
         problem, gives = self._problem, proposed.gives
         if gives is None or proposed.cost >= self.best.cost:

@@ -10,10 +10,11 @@ from strategies.optimising.highs import Solution, Solver
 from strategies.optimising.linear import Column, Linear, Model
 from strategies.optimising.methods.single_model import solve_whole
 
-LARGE = 1e4  # beyond this, the solver's absolute tolerances are finer than its arithmetic
+LARGE = 1e4  # Beyond this, the solver's absolute tolerances are finer than its arithmetic.
 
 
 def solve_by_mip(problem: Formulation, budget: Budget) -> Found:
+    """The best gives of the whole model as one mixed-integer program, confirmed by the check."""
     return solve_whole(problem, _solve, budget)
 
 

@@ -19,17 +19,18 @@ from strategies.optimising.linear import TICK, Disjunction, Linear, Model
 from strategies.optimising.methods.single_model import solve_whole
 
 MOST_ENTRIES = 1_500_000  # SLSQP is dense, and one of its steps cannot be interrupted
-SMOOTHING = 1e-12  # keeps the derivative finite where both sides are 0
+SMOOTHING = 1e-12  # This keeps the derivative finite where both sides are 0.
 
-Vector = NDArray[np.float64]
+_Vector = NDArray[np.float64]
 
 
 def solve_by_nlp(problem: Formulation, budget: Budget) -> Found:
+    """The best gives that a local solver finds and the check accepts. It proves no bound."""
     return solve_whole(problem, _solve, budget)
 
 
 def _solve(model: Model, budget: Budget) -> Solution:
-    from scipy import optimize  # slow to import, and only this method needs it
+    from scipy import optimize  # It is slow to import, and only this method needs it.
 
     start = Solver(model.columns, model.rows).solve_warm(budget)
     if start.point is None or not model.disjunctions:
@@ -71,7 +72,7 @@ class _Rows:
             self.matrix[index, list(row.terms)] = list(row.terms.values())
         self._constants = np.array([row.constant for row in rows])
 
-    def values(self, x: Vector) -> Vector:
+    def values(self, x: _Vector) -> _Vector:
         return np.asarray(self.matrix @ x + self._constants)
 
 
@@ -81,7 +82,7 @@ class _Disjunctions:
         width = max(map(len, disjunctions))
         self._sides = [_Rows([d[min(k, len(d) - 1)] for d in disjunctions], size) for k in range(width)]
 
-    def at(self, x: Vector) -> tuple[Vector, Vector]:
+    def at(self, x: _Vector) -> tuple[_Vector, _Vector]:
         """The values, and their derivatives."""
         a, slope = self._sides[0].values(x), self._sides[0].matrix
         for side in self._sides[1:]:

@@ -16,10 +16,10 @@ from strategies.resources.overlaps import Overlaps
 from strategies.resources.queues import with_queue
 from strategies.resources.shortest import Shortest, shortest_order
 
-Order = tuple[TickLink, ...]
+OrderLinks = tuple[TickLink, ...]
 
 
-def queue_links(problem: Formulation, budget: Budget) -> Order | None:
+def queue_links(problem: Formulation, budget: Budget) -> OrderLinks | None:
     """The waits of first come, first served, if every contested resource can have a queue."""
     plain = problem.judged(problem.hardest())
     overlaps = Overlaps(plain, budget)
@@ -41,7 +41,7 @@ def quickest_order(problem: Formulation, budget: Budget) -> Shortest:
     )
 
 
-def working_order(problem: Formulation, gives: Gives, budget: Budget) -> Order | None:
+def working_order(problem: Formulation, gives: Gives, budget: Budget) -> OrderLinks | None:
     """An order in which these gives are controllable, if one is soon found. Raises OutOfBudget."""
     network = problem.judged(gives)
     try:
@@ -52,7 +52,9 @@ def working_order(problem: Formulation, gives: Gives, budget: Budget) -> Order |
     return None if links is None else unhidden(problem.network.size, network, links)
 
 
-def timetabled_order(problem: Formulation, gives: Gives, times: Mapping[int, int], budget: Budget) -> Order:
+def timetabled_order(
+    problem: Formulation, gives: Gives, times: Mapping[int, int], budget: Budget
+) -> OrderLinks:
     """The order in which a timetable for these gives hands the units on. Raises OutOfBudget."""
     network = problem.network.with_links(problem.seen_with(gives))
     judged, ticks = problem.judged(gives), completed_times(network, dict(times))
@@ -67,7 +69,7 @@ def _releases(size: int, judged: Network) -> dict[int, TickLink]:
     return {k.end: k for k in judged.links if k.end >= size and not k.uses}
 
 
-def unhidden(size: int, judged: Network, links: Iterable[TickLink]) -> Order:
+def unhidden(size: int, judged: Network, links: Iterable[TickLink]) -> OrderLinks:
     """The same order between the first `size` events, without those that the latency has added."""
     releases = _releases(size, judged)
     order = []

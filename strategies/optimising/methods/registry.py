@@ -20,8 +20,8 @@ from strategies.optimising.methods.mip import solve_by_mip
 from strategies.optimising.methods.nlp import solve_by_nlp
 
 METHODS = {"conflict": solve_by_conflicts, "mip": solve_by_mip, "nlp": solve_by_nlp}
-FIRST_TURN = 0.3  # of a part's share of the budget
-MOST_SHARES = 20  # of many parts, most need next to no time
+FIRST_TURN = 0.3  # A part's first turn gets this much of its share of the budget.
+MOST_SHARES = 20  # The budget is split no finer, since most parts need next to no time.
 
 
 def default_method(kind: type[Formulation], network: Network, level: Level) -> str:

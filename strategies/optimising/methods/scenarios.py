@@ -139,7 +139,7 @@ def _add_up_copies(problem: Formulation, model: Model, times: Times) -> None:
             copies[event][label[0][0]].append(time)
     for event, by_choice in copies.items():
         if len(by_choice) == 1 and (event, ()) not in times:
-            continue  # nothing else speaks of it
+            continue  # Nothing else speaks of it.
         whole = times.get((event, ())) or model.add_column(0.0, math.inf)
         for index, parts in by_choice.items():
             choice = problem.network.choices[index]

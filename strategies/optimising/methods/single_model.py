@@ -16,8 +16,8 @@ from strategies.optimising.methods.disjunctive import dynamic_model
 from strategies.optimising.methods.strong import strong_model
 
 Solve = Callable[[Model, Budget], Solution]
-SETTLING_SHARE = 0.15  # of the budget, kept for settling and checking the solver's last answer
-LARGEST_PROVED = 1e8  # units of time; beyond, a sum of floats is off by more than the tolerance
+SETTLING_SHARE = 0.15  # This share of the budget is kept for settling and checking the solver's last answer.
+LARGEST_PROVED = 1e8  # Beyond so many units of time, a sum of floats is off by more than the tolerance.
 
 
 def solve_whole(problem: Formulation, solver: Solve, budget: Budget) -> Found:

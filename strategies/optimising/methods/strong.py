@@ -14,6 +14,7 @@ from strategies.optimising.linear import TICK, Linear, Model
 
 
 def strong_model(problem: Formulation, budget: Budget) -> Model:
+    """The problem's model, with rows that hold exactly when one timetable suits every duration."""
     model, links = problem.model.copy(), problem.seen
     times: dict[int, Linear] = defaultdict(lambda: model.add_column(0.0, problem.horizon * TICK))
     times[ORIGIN] = Linear()

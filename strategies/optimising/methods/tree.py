@@ -19,11 +19,11 @@ from strategies.basics.budget import Budget, OutOfBudget
 from strategies.optimising.highs import Solver
 from strategies.optimising.linear import TOLERANCE, Disjunction, Linear, Model, Point
 
-IDLE_ROWS = 60  # rows that are switched off still slow every solve, so only this many stay
-WORK_PER_SOLVE = 300_000  # rough nanoseconds
-MOST_NUMBERS = 50_000_000  # in the points of open nodes: 400 MB
+IDLE_ROWS = 60  # Rows that are switched off still slow every solve, so only this many stay.
+WORK_PER_SOLVE = 300_000  # This is in rough nanoseconds.
+MOST_NUMBERS = 50_000_000  # The points of all open nodes may hold so many numbers, which take 400 MB.
 
-Vector = NDArray[np.float64]
+_Vector = NDArray[np.float64]
 Examiner = Callable[[Point], list[Disjunction]]
 
 
@@ -31,8 +31,8 @@ class Subproblem(NamedTuple):
     bound: float
     order: int
     rows: tuple[Linear, ...]
-    point: Vector
-    known_rows: int  # how many rows held everywhere when the point was found
+    point: _Vector
+    known_rows: int  # So many rows held everywhere when the point was found.
 
 
 class Tree:
@@ -86,7 +86,8 @@ class Tree:
     def _next(self) -> Subproblem:
         if self.cutoff < math.inf:
             return heapq.heappop(self._open)
-        newest = min(self._open, key=lambda node: node.order)  # depth first, until there is a solution
+        # The search goes depth first until there is a solution.
+        newest = min(self._open, key=lambda node: node.order)
         self._open.remove(newest)
         heapq.heapify(self._open)
         return newest
@@ -108,7 +109,7 @@ class Tree:
         children, rows = [], node.rows
         for side in sides:
             children += self._solve((*rows, side))
-            rows = (*rows, self._negation(side))  # so that no point is in two children
+            rows = (*rows, self._negation(side))  # This keeps a point from being in two children.
         return children
 
     def learn(self, disjunctions: Iterable[Disjunction]) -> None:
@@ -139,7 +140,7 @@ class Tree:
     def _implies(self, one: Linear, other: Linear) -> bool:
         return self._model.range(other - one)[0] >= -TOLERANCE
 
-    def _fractional(self, point: Vector) -> Disjunction:
+    def _fractional(self, point: _Vector) -> Disjunction:
         if not self._whole.size:
             return ()
         values = point[self._whole]
@@ -214,7 +215,7 @@ class _Pool:
             (abs(self._costs[c] / factor) for c, factor in side.terms.items() if factor > 0), default=1.0
         )
 
-    def most_broken(self, point: Vector, rows: tuple[Linear, ...]) -> Disjunction:
+    def most_broken(self, point: _Vector, rows: tuple[Linear, ...]) -> Disjunction:
         """The disjunction that looks dearest to meet, or none. One with a side in `rows` is met."""
         if not self._disjunctions:
             return ()

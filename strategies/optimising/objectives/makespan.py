@@ -11,7 +11,7 @@ from strategies.optimising.linear import TOLERANCE, Disjunction, Linear, Point
 from strategies.optimising.objectives.tails import Probabilistic, Tail
 from strategies.plan.ticks import INFINITY
 
-ROUNDING = 1e-12  # of a sum of chances, in floating point
+ROUNDING = 1e-12  # A sum of chances may be off by this much in floating point.
 FINISH = -2  # This is the `source` of the links to the finish, which the latency shifts like the plan's own.
 
 

@@ -16,9 +16,9 @@ from strategies.plan.ticks import from_ticks
 from strategies.plan.values.laws import Law, UniformLaw
 
 LOG_CONCAVE = ("uniform", "normal", "triangular")
-HOPELESS = 13.0  # the cost of a link whose chance is two in a million; beyond, tangents are too steep
-NO_CHANCE = 1e4  # still an answer, so a finite cost; as a probability it is 0
-NEAR_ENOUGH = 1e-6  # of one link's cost
+HOPELESS = 13.0  # This is the cost of a chance of two in a million. Beyond it, tangents are too steep.
+NO_CHANCE = 1e4  # No chance is still an answer, so it has a finite cost whose probability rounds to 0.
+NEAR_ENOUGH = 1e-6  # One link's cost may be off by this much.
 
 
 class MaxProbability(Probabilistic):

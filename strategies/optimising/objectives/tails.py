@@ -15,9 +15,10 @@ from strategies.plan.ticks import LARGEST_BOUND, TICKS_PER_UNIT, to_ticks
 from strategies.plan.values.distributions import Empirical, Uniform, follows_bounds, law_of
 from strategies.plan.values.laws import EmpiricalLaw, Law, UniformLaw
 
-GROWTH = 1.03  # of the chance from one corner to the next; the chords are then within 0.02% of the curve
+# The chance grows by this factor between corners, which keeps chords within 0.02% of the curve.
+GROWTH = 1.03
 GUESSED_TAILS = (0.0, *(0.5 / 1.5**k for k in reversed(range(31))))
-QUANTILES = 200  # stand for a truncated law, within 0.25% at each bound
+QUANTILES = 200  # So many quantiles stand for a truncated law, within 0.25% at each bound.
 
 
 def chance_below(law: Law, ticks: int) -> float:
@@ -101,9 +102,9 @@ class Probabilistic(Formulation):
     """Contingent links start as wide as their laws reach, whatever bounds the plan gave them."""
 
     linear_cost = False
-    laws: dict[int, Law]  # by position
+    laws: dict[int, Law]  # These go by the link's position.
     _gives: dict[tuple[int, Side], Linear]
-    negligible = 1e-9  # an endless tail is cut off at this chance
+    negligible = 1e-9  # An endless tail is cut off at this chance.
 
     def open_contingent_links(self, greatest_tail: float = 1.0) -> None:
         """Let each bound give way until it leaves out this much."""

@@ -22,7 +22,7 @@ from strategies.plan.values.laws import (
     UniformLaw,
 )
 
-LEAST_MASS = 1e-9  # conditioning on a rarer range would leave mostly rounding error
+LEAST_MASS = 1e-9  # Conditioning on a rarer range would leave mostly rounding error.
 
 
 def _conditioned(law: Law, low: float, high: float) -> Law | None:
@@ -169,6 +169,7 @@ def law_of(link: Uncertain) -> Law:
 
 
 def untruncated_law(distribution: Distribution) -> Law:
+    """The law of all its durations from 0 on. Raises ValueError if there are none."""
     law = distribution.between(0.0, math.inf)
     if law is None:
         raise ValueError("the distribution has no durations of 0 or more. Correct its values.")

@@ -28,6 +28,8 @@ current_unit: ContextVar[str | None] = ContextVar("current_unit", default=None)
 
 
 class Part(BaseModel):
+    """The base of a plan and its pieces: frozen, and with no key that it does not know."""
+
     # Deferred, so that start-up builds one schema, the plan's, instead of one for each class.
     model_config = ConfigDict(
         extra="forbid", frozen=True, populate_by_name=True, defer_build=True, ser_json_inf_nan="strings"
@@ -69,6 +71,7 @@ def _to_float(value: Any, read: Callable[[str], float]) -> float:
 
 
 def to_number(value: object) -> float:
+    """A number, or text that spells one. Raises ValueError with the remedy."""
     return _to_float(value, read_number)
 
 
@@ -77,13 +80,14 @@ def _in_current_unit(text: str) -> float:
 
 
 def to_bound(value: object) -> float:
+    """A time in the unit of the plan being read; it may be endless. Raises ValueError with the remedy."""
     bound = value if type(value) is float and value == value else _to_float(value, _in_current_unit)
     if LARGEST_DURATION < abs(bound) < math.inf:
         raise ValueError(
             f"{bound:g} passes the limit of {LARGEST_DURATION:,}, beyond which time is not exact. "
             "Use a larger `unit`, or inf for no bound."
         )
-    return bound + 0.0  # no negative zero
+    return bound + 0.0  # Adding zero turns a negative zero into a plain one.
 
 
 def _to_duration(value: object) -> float:
@@ -123,7 +127,7 @@ def _to_payload(value: object, depth: int = 3) -> object:
     if isinstance(value, list | tuple):
         return [_to_payload(item, depth + 1) for item in value]
     if isinstance(value, str):
-        return value.encode().decode()  # half of a surrogate pair fails here, not in the middle of a run
+        return value.encode().decode()  # Half of a surrogate pair fails here, not in the middle of a run.
     if value is None or isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
         return value
     raise ValueError(f"a payload travels as JSON, which cannot hold {described(value)}. Write it as text.")

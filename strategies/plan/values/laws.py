@@ -8,6 +8,8 @@ from typing import NamedTuple, Protocol
 
 
 class Law(Protocol):
+    """A distribution of durations, as the optimiser and the simulator need it."""
+
     def cdf(self, x: float) -> float:
         """The chance of a duration of at most x."""
 
@@ -16,6 +18,8 @@ class Law(Protocol):
 
 
 class UniformLaw(NamedTuple):
+    """Every duration in its range is equally likely."""
+
     low: float
     high: float
 
@@ -29,6 +33,8 @@ class UniformLaw(NamedTuple):
 
 
 class NormalLaw(NamedTuple):
+    """The bell curve, without bounds."""
+
     mean: float
     sd: float
 
@@ -36,7 +42,7 @@ class NormalLaw(NamedTuple):
         return math.erfc((self.mean - x) / self.sd / math.sqrt(2)) / 2
 
     def quantile(self, p: float) -> float:
-        from statistics import NormalDist  # slow to import, and most plans never come here
+        from statistics import NormalDist  # It is slow to import, and most plans never come here.
 
         if not 0 < p < 1:
             return math.inf if p >= 1 else -math.inf
@@ -44,6 +50,8 @@ class NormalLaw(NamedTuple):
 
 
 class LognormalLaw(NamedTuple):
+    """The logarithm of the duration is normal."""
+
     logarithm: NormalLaw
 
     def cdf(self, x: float) -> float:
@@ -54,6 +62,8 @@ class LognormalLaw(NamedTuple):
 
 
 class TriangularLaw(NamedTuple):
+    """The density rises in a straight line to the mode, and falls in another."""
+
     low: float
     mode: float
     high: float

@@ -16,9 +16,10 @@ _SPELLINGS = {
     "d": "d day days",
 }
 UNIT_OF_WORD = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
-LONGEST_TEXT = 100  # keeps the patterns below quick on any input
+LONGEST_TEXT = 100  # This keeps the patterns below quick on any input.
 
-_is_ordinary = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?").fullmatch  # nearly every number, so tried first
+# Nearly every number is like this, so it is tried first.
+_is_ordinary = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?").fullmatch
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("\N{MINUS SIGN}"): ord("-")}
 _INFINITY = ("inf", ".inf", "infinity", "\N{INFINITY}")
 _DECIMAL = r"([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?"
@@ -35,6 +36,7 @@ def folded(text: str) -> str:
 
 
 def read_number(text: str) -> float:
+    """The number that this text spells, as people write them. Raises ValueError if there is none."""
     if _is_ordinary(text):
         return float(text)
     sign, digits = _signed(text)

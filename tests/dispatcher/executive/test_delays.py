@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 import pytest
 
 import stpu
-from dispatcher.executive import summary
+from dispatcher import summary
 from simulator.plant.faults import Radio, SeededWorld
 from simulator.plant.plant import Plant
 from support import referee

@@ -144,7 +144,7 @@ def watched(broker, file):
 
 
 def test_watch_follows_a_run_behind_a_broker_through_an_outage_and_an_amendment(page, broker, file):
-    with watched(broker, file) as (address, plant, run):
+    with watched(broker, file) as (address, _, run):
         page.goto(address)
         shows(page, "#reach", "connected")
         broker.stop()

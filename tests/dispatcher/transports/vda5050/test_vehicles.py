@@ -3,6 +3,7 @@
 import json
 import subprocess
 from contextlib import contextmanager
+from itertools import pairwise
 
 import pytest
 import yaml
@@ -113,7 +114,7 @@ def test_a_bridge_that_restarts_orders_nothing_twice(broker, plan, tmp_path):
     driven = [
         state["orderId"] for state in hall.on("state") if state["serialNumber"] == "001" and state["orderId"]
     ]
-    assert len([1 for one, following in zip(driven, driven[1:], strict=False) if one != following]) == 1
+    assert len([1 for one, following in pairwise(driven) if one != following]) == 1
     assert len({order["orderId"] for order in hall.on("order")}) == 4
     assert not [error for state in hall.on("state") for error in state["errors"]]
 
