@@ -3,14 +3,13 @@
 The plans are the controllable ones of `long` (one vehicle, up to 80 choices of 10 options) and `pair` (two
 coupled vehicles) in `tests/plans/generated`. The C++ game gives only a verdict. It reads a plan as integers
 from standard input and prints its verdict first and its processor seconds last. Ours is the best of three
-calls of `stpu.check`. The shares are of 1,000 seeded single-vehicle plans of the thesis's sizes, 1 to 8
+times to validate the plan and check it. The shares are of 1,000 seeded single-vehicle plans of the thesis's sizes, 1 to 8
 choices of 1 to 10 options, whose end must fall in a narrow window. Their legs vary more than the work after
 them can absorb, so no timetable fits and `strong` has no share.
 """
 
 from __future__ import annotations
 
-import json
 import random
 import shlex
 import subprocess
@@ -20,16 +19,11 @@ from collections.abc import Iterator
 from functools import partial
 
 import stpu
-from benchmarks.harness import GENERATED, Figure, Setup, best_seconds, geometric_mean
+from benchmarks.harness import Figure, Setup, best_seconds, generated
 from strategies.checking.verdict import LEVELS
 from strategies.networks.network import Label, Network
 
 PLANS = 1_000
-
-
-def _controllable(family: str) -> list[stpu.Plan]:
-    cases = map(json.loads, (GENERATED / f"{family}.jsonl").read_text().splitlines())
-    return [stpu.Plan.model_validate(case["plan"]) for case in cases if case["dynamic"]]
 
 
 def _sketch_seconds(command: str, plan: stpu.Plan) -> float:
@@ -47,6 +41,10 @@ def _sketch_seconds(command: str, plan: stpu.Plan) -> float:
     if answers[0][0] != "1":
         raise RuntimeError("the C++ game disagrees on a verdict")
     return min(float(answer[-1]) for answer in answers)
+
+
+def _validate_and_check(mapping: dict[str, object]) -> None:
+    stpu.check(stpu.Plan.model_validate(mapping))
 
 
 def mission(seed: int) -> stpu.Plan:
@@ -74,28 +72,29 @@ def mission(seed: int) -> stpu.Plan:
 
 def _shares() -> Iterator[Figure]:
     plans = [mission(seed) for seed in range(PLANS)]
-    undecided = 0
+    undecided, seconds = 0, {}
     for level in LEVELS:
         start = time.perf_counter()
         verdicts = Counter(stpu.check(plan, level).controllable for plan in plans)
-        detail = f"{time.perf_counter() - start:.1f} s for all"
+        seconds[level] = time.perf_counter() - start
+        detail = f"{seconds[level]:.1f} s for all"
         yield Figure(f"Controllable at level `{level}`", 100 * verdicts[True] / PLANS, "%", detail)
         undecided += verdicts[None]
+    yield Figure(
+        "Time at level `fixed`, against `dynamic`", seconds["fixed"] / seconds["dynamic"], "times", at_most=1
+    )
     yield Figure("Undecided, at all levels together", undecided, "plans", at_most=0)
 
 
 def measure(setup: Setup) -> Iterator[Figure]:
     for family in ("long", "pair") if setup.sketch else ():
-        plans = _controllable(family)
-        ours = [best_seconds(partial(stpu.check, plan), 3) for plan in plans]
-        theirs = [_sketch_seconds(setup.sketch, plan) for plan in plans]
-        ratios = [one / other for one, other in zip(ours, theirs, strict=True)]
-        detail = f"{len(plans)} plans, {sum(ours):.2f} s against {sum(theirs):.2f} s"
-        detail += f"; at worst {max(ratios):.1f} times"
-        yield Figure(
-            f"Checking `{family}`, against the C++ game", geometric_mean(ratios), "times", detail, at_most=2
-        )
-    seconds = max(best_seconds(partial(stpu.check, plan), 1) for plan in _controllable("convoy"))
+        plans = generated(family)
+        ours = sum(best_seconds(partial(_validate_and_check, plan.to_mapping()), 3) for plan in plans)
+        theirs = sum(_sketch_seconds(setup.sketch, plan) for plan in plans)
+        detail = f"{len(plans)} plans, {ours:.2f} s against {theirs:.2f} s"
+        what = f"Validating and checking `{family}`, summed, against the C++ game"
+        yield Figure(what, ours / theirs, "times", detail, at_most=1.2)
+    seconds = max(best_seconds(partial(stpu.check, plan), 1) for plan in generated("convoy"))
     yield Figure("Checking the slowest `convoy` (3 to 12 coupled vehicles)", seconds, "s")
     if setup.corpus:
         plan = stpu.load(setup.corpus / "foreign" / "mers" / "AUV-1000.cctp")

@@ -44,7 +44,7 @@ def _faster(what: str, pairs: list[tuple[float, float]], target: float, unit: st
 def measure(setup: Setup) -> Iterator[Figure]:
     check = [sys.executable, "-m", "stpu", "check"]
     seconds = _process_seconds([*check, ROOT / "configs" / "survey.yaml"])
-    yield Figure("The whole `stpu check` command on a small plan", seconds, "s", at_most=0.5)
+    yield Figure("The whole `stpu check` command on a small plan", seconds, "s", at_most=0.3)
     if not (setup.corpus and setup.peer):
         return
     peer = shlex.split(setup.peer)
@@ -71,7 +71,10 @@ def measure(setup: Setup) -> Iterator[Figure]:
         if theirs["run_seconds"]:  # its simulator fails on some of its own networks
             seconds = best_seconds(partial(stpu.simulate, strategy, runs=RUNS, jobs=1), 3)
             runs.append((seconds / RUNS, theirs["run_seconds"]))
-    yield _faster("`stpu.check`", checks, 5)
+    yield _faster("`stpu.check`", checks, 10)
+    yield Figure(
+        "The same, at worst", min(theirs / ours for ours, theirs in checks), "times faster", at_least=10
+    )
     yield _faster("`stpu.compile`", compiles, 20)
     yield _faster("`stpu.compile`, against the times in `peers.tsv`", compiles_on_record, 20)
     detail = "; ".join(f"{ours:,} against {theirs:,}" for ours, theirs in edges)

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import csv
 import gc
+import json
 import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+
+import stpu
 
 ROOT = Path(__file__).resolve().parents[1]
 GENERATED = ROOT / "tests" / "plans" / "generated"
@@ -66,6 +69,17 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         best = min(best, time.perf_counter() - start)
     return best
+
+
+def generated(family: str) -> list[stpu.Plan]:
+    """The controllable plans of one of the test suite's families."""
+    cases = map(json.loads, (GENERATED / f"{family}.jsonl").read_text().splitlines())
+    return [stpu.Plan.model_validate(case["plan"]) for case in cases if case["dynamic"]]
+
+
+def eight_of_ten() -> stpu.Plan:
+    """One vehicle with 8 choices of 10 options, the largest size in the thesis."""
+    return next(p for p in generated("long") if [len(c.options) for c in p.choices.values()] == [10] * 8)
 
 
 def geometric_mean(values: Iterable[float]) -> float:

@@ -3,7 +3,8 @@
 A prober publishes an observation through a Mosquitto on loopback and times the command that it causes.
 The floor is a bare aiomqtt client that echoes. Each responder has its own process, and they are probed
 in turn, 5 ms apart. The prober also receives every status. The plan of 2,500 events is probed near its
-end, where the status is longest. With 200 runs, each is probed about twice a second.
+end, where the status is longest. With 200 runs, each is probed about twice a second. An open page is a client
+that reads the stream of the executive's own server, as a browser does.
 
 Timer lateness is how long after its moment a callback runs, with no broker.
 """
@@ -17,6 +18,7 @@ import random
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -30,10 +32,12 @@ import aiomqtt
 import stpu
 from benchmarks.harness import Figure, Setup
 from dispatcher.timing.timer import Timer
+from dispatcher.watch.local import watching
 
 PROBES = 240
 PAUSE = 0.005
 SMALL, LARGE, FLEET = 25, 2_500, 200
+READER = "import sys, urllib.request; list(urllib.request.urlopen(sys.argv[1]))"
 NO_DELAY = [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)]
 
 
@@ -44,6 +48,7 @@ class Responder(NamedTuple):
     runs: int
     events: int = 0
     journal: bool = False
+    watched: bool = False
 
 
 def relay(events: int) -> stpu.Strategy:
@@ -71,7 +76,13 @@ def respond(responder: Responder, port: int, folder: str) -> None:
             return await echo(port, run_id)
         journal = Path(folder, run_id) if responder.journal else None
         transport = stpu.Mqtt(f"mqtt://127.0.0.1:{port}", run_id)
-        return await stpu.Executive(strategy, transport, journal=journal, tolerance=5).run()
+        executive = stpu.Executive(strategy, transport, journal=journal, tolerance=5)
+        if not responder.watched:
+            return await executive.run()
+        async with watching(executive) as address:
+            reader = [sys.executable, "-c", READER, address.partition("#")[0] + "events"]
+            await asyncio.create_subprocess_exec(*reader, stderr=subprocess.DEVNULL)
+            return await executive.run()
 
     async def together() -> None:
         await asyncio.gather(*(one(f"{responder.name}-{i}") for i in range(responder.runs)))
@@ -100,10 +111,12 @@ async def in_turn(prober: Prober) -> dict[str, list[float]]:
     skipped, each = LARGE // 2 - PROBES, SMALL // 2
     for link in range(1, skipped + 1):
         await prober.probe("large-0", link)
-    latencies: dict[str, list[float]] = {"echo": [], "small": [], "journal": [], "large": []}
+    latencies: dict[str, list[float]] = {"echo": [], "small": [], "journal": [], "large": [], "page": []}
     for i in range(PROBES):
         for name, found in latencies.items():
-            run, link = (0, skipped + i) if name in ("echo", "large") else divmod(i, each)
+            run, link = (
+                (0, skipped * (name != "page") + i) if name in ("echo", "large", "page") else divmod(i, each)
+            )
             await asyncio.sleep(PAUSE)
             found.append(await prober.probe(f"{name}-{run}", link + 1))
     return latencies
@@ -212,11 +225,13 @@ def measure(setup: Setup) -> Iterator[Figure]:
         Responder("small", runs, SMALL),
         Responder("journal", runs, SMALL, journal=True),
         Responder("large", 1, LARGE),
+        Responder("page", 1, 2 * PROBES + 2, watched=True),
     ]
     with mosquitto(program) as port:
         took = {name: median(each) for name, each in asyncio.run(probed(port, responders, False)).items()}
     yield ratio("Median from observation to command, against an echo", took["small"], took["echo"], 1.5)
     yield ratio("The same with a journal", took["journal"], took["echo"], 1.5)
+    yield ratio("The same with the page open, at 480 events", took["page"], took["echo"], 1.3)
     yield ratio("The same at 2,500 events, against 25", took["large"], took["small"], 2)
     with mosquitto(program) as port:
         fleet = asyncio.run(probed(port, [Responder("echo", FLEET), Responder("fleet", FLEET, SMALL)], True))

@@ -16,7 +16,13 @@ from pydantic import ConfigDict, TypeAdapter
 from benchmarks.harness import Figure, Setup
 from strategies.basics.files import write_atomically
 
-FIRST = ("core", "choices", "growth")  # the page opens with these; the others follow by name
+FIRST = (
+    "core",
+    "choices",
+    "fleets",
+    "outcomes",
+    "growth",
+)  # the page opens with these; the others follow by name
 INPUTS = {"corpus": "--corpus DIR", "peer": "--peer CMD", "sketch": "--sketch CMD"}
 
 

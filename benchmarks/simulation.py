@@ -12,7 +12,6 @@ against the share of outcomes that some timetable survives with foresight. Times
 from __future__ import annotations
 
 import csv
-import json
 import subprocess
 import sys
 import time
@@ -23,17 +22,16 @@ from pathlib import Path
 import numpy as np
 
 import stpu
-from benchmarks.harness import GENERATED, ROOT, Figure, Setup, best_seconds
+from benchmarks.harness import ROOT, Figure, Setup, best_seconds, eight_of_ten
+from benchmarks.stepping import against_stepping, seconds_per_run
 from simulator.montecarlo.batches import grand_total
 from simulator.montecarlo.experiment import Experiment
 from simulator.parallel.opening import open_workers
 from simulator.parallel.workers import Workers, all_cores
-from simulator.sampling.durations import draw_run
 
 ROVER = "heatlab/dynamic248.json"
 RUNS = 500_000
 DRAWN_AT_ONCE = 1000
-STEPPED_RUNS = 300
 SHARED_RUNS = 1 << 22
 # Not `getrusage`, whose peak a process inherits from the one that started it.
 PEAK = """
@@ -43,21 +41,13 @@ print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
 """
 
 
-def _seconds_per_run(strategy: stpu.Strategy, runs: int) -> float:
-    def work() -> object:
-        results = stpu.simulate(strategy, runs)
-        return results.interval, results.makespan, results.links, results.options
-
-    return best_seconds(work, 3) / runs
-
-
 def _against_draws(law: str, plan: stpu.Plan, draw: Callable[[], object], most: float) -> Figure:
     def draw_all() -> None:
         for _ in range(RUNS // DRAWN_AT_ONCE):
             draw()
 
     strategy = stpu.compile(plan)
-    turns = [(_seconds_per_run(strategy, RUNS), best_seconds(draw_all) / RUNS) for _ in range(3)]
+    turns = [(seconds_per_run(strategy, RUNS), best_seconds(draw_all) / RUNS) for _ in range(3)]
     ours, bare = map(min, zip(*turns, strict=True))
     detail = f"{1e-6 / ours:.2f} and {1e-6 / bare:.2f} million runs a second"
     what = f"Monte Carlo on `{ROVER}` with {law} durations, against the bare draws"
@@ -67,7 +57,7 @@ def _against_draws(law: str, plan: stpu.Plan, draw: Callable[[], object], most: 
 def _draws(plan: stpu.Plan) -> Iterator[Figure]:
     generator = np.random.default_rng(0)
     block = np.empty((DRAWN_AT_ONCE, sum(link.contingent for link in plan.links)))
-    yield _against_draws("uniform", plan, lambda: generator.random(out=block), 5)
+    yield _against_draws("uniform", plan, lambda: generator.random(out=block), 2.5)
     mapping = plan.to_mapping()
     for link in mapping["links"]:
         if link.get("contingent"):
@@ -75,33 +65,6 @@ def _draws(plan: stpu.Plan) -> Iterator[Figure]:
             link["distribution"] = {"type": "normal", "mean": (link["min"] + link["max"]) / 2, "sd": sd}
     normal = stpu.Plan.model_validate(mapping)
     yield _against_draws("normal", normal, lambda: generator.standard_normal(out=block), 3)
-
-
-def _step(run: stpu.Dispatcher, durations: dict[int, float]) -> None:
-    while not run.finished:
-        due = run.due()
-        owed = ((began + durations[link], event) for event, (link, began) in run.awaiting.items())
-        arrival = min(owed, default=None)
-        if arrival and (due is None or arrival[0] <= due):
-            run.observe(arrival[1], arrival[0])
-        elif due is not None:
-            run.advance(due)
-
-
-def _choices() -> Figure:
-    cases = (json.loads(line) for line in (GENERATED / "long.jsonl").read_text().splitlines())
-    plans = (stpu.Plan.model_validate(case["plan"]) for case in cases if case["dynamic"])
-    plan = next(p for p in plans if [len(choice.options) for choice in p.choices.values()] == [10] * 8)
-    strategy, draws = (
-        stpu.compile(plan),
-        [draw_run(plan, 0, number).durations for number in range(STEPPED_RUNS)],
-    )
-    fresh = [[stpu.Dispatcher(strategy) for _ in draws] for _ in range(3)]
-    stepped = best_seconds(lambda: list(map(_step, fresh.pop(), draws)), 3) / STEPPED_RUNS
-    ours = _seconds_per_run(strategy, 100_000)
-    what = "Monte Carlo with 8 choices of 10 options, against stepping the `Dispatcher`"
-    detail = f"{ours * 1e6:.2f} and {stepped * 1e6:.0f} µs a run"
-    return Figure(what, stepped / ours, "times faster", detail, at_least=50)
 
 
 def _two_cores(plan: stpu.Plan) -> Figure:
@@ -134,7 +97,7 @@ def _best_effort(corpus: Path, folder: str, least: float) -> Figure:
 
 
 def measure(setup: Setup) -> Iterator[Figure]:
-    yield _choices()
+    yield against_stepping("Monte Carlo with 8 choices of 10 options", eight_of_ten(), 50)
     if all_cores() > 1:
         yield _two_cores(stpu.load(ROOT / "configs" / "survey.yaml"))
     if sys.platform == "linux":
