@@ -3,9 +3,9 @@
 The plans are the controllable ones of `long` (one vehicle, up to 80 choices of 10 options) and `pair` (two
 coupled vehicles) in `tests/plans/generated`. The C++ game gives only a verdict. It reads a plan as integers
 from standard input and prints its verdict first and its processor seconds last. Ours is the best of three
-times to validate the plan and check it. The shares are of 1,000 seeded single-vehicle plans of the thesis's sizes, 1 to 8
-choices of 1 to 10 options, whose end must fall in a narrow window. Their legs vary more than the work after
-them can absorb, so no timetable fits and `strong` has no share.
+times to validate the plan and check it. The shares are of 1,000 seeded single-vehicle plans of the thesis's
+sizes, 1 to 8 choices of 1 to 10 options, whose end must fall in a narrow window. Their legs vary more than
+the work after them can absorb, so no timetable fits and `strong` has no share.
 """
 
 from __future__ import annotations

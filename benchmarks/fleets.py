@@ -1,8 +1,9 @@
 """Plans with shared resources: a yard of robots, lab cells, and PSPLIB's projects.
 
-`yard` and `cell` are in `tests/plans/generated`. The largest yard has 100 robots and 20 docks. The projects are
-the corpus's RCPSP/max files, in which a duration d may stray by one or two times its root. Their makespans
-are taken on the ten samples behind the published figures. Stepping means one `Dispatcher` for each run.
+`yard` and `cell` are in `tests/plans/generated`. The largest yard has 100 robots and 20 docks. The projects
+are the corpus's RCPSP/max files, in which a duration d may stray by one or two times its root. Their
+makespans are taken on the ten samples behind the published figures. Stepping means one `Dispatcher` for each
+run.
 """
 
 from __future__ import annotations

@@ -1,8 +1,9 @@
 """What a change to a running plan costs.
 
 Five vehicles drive chains of legs and meet every eighth leg. The run is in real time, and is changed when it
-is half done. An amendment moves one deadline, and a replan follows a leg that ends too early. The loop's pause
-is the longest delay of a task that asks to run every millisecond. Each figure is the median of five runs.
+is half done. An amendment moves one deadline, and a replan follows a leg that ends too early. The loop's
+pause is the longest delay of a task that asks to run every millisecond. Each figure is the median of five
+runs.
 """
 
 from __future__ import annotations

@@ -1,8 +1,9 @@
 """Outcomes that the world decides, and the reward that is sure.
 
-One vehicle does a chain of steps, and each may fail and be tried again twice, before a deadline that the worst
-case just meets. The tour of 20 sites and `long` are in `tests/plans/generated`; each option of `long` is given
-a seeded reward of 0 to 100. Mean rewards are over 10,000 runs of each plan. Times are the best of three.
+One vehicle does a chain of steps, and each may fail and be tried again twice, before a deadline that the
+worst case just meets. The tour of 20 sites and `long` are in `tests/plans/generated`; each option of `long`
+is given a seeded reward of 0 to 100. Mean rewards are over 10,000 runs of each plan. Times are the best of
+three.
 """
 
 from __future__ import annotations

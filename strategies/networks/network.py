@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import count, repeat
 from operator import attrgetter
 from typing import NamedTuple
 
+from strategies.networks.numbering import numbered
 from strategies.plan.contents import Branching, branchings, units_of
 from strategies.plan.model import Plan
-from strategies.plan.ticks import to_ticks
 
 ORIGIN = 0
 ADDED = -1  # This is the `source` of a link that an algorithm added.
 NO_OUTCOMES = -1
 MOST_CASES = 5_000
-_FIELDS = [attrgetter(name) for name in ("start", "end", "min", "max", "contingent", "when")]
 
 Label = tuple[tuple[int, int], ...]  # (choice, option) pairs, each guard before what it guards
 Assignment = Mapping[int, int]  # choice: option
@@ -92,26 +90,10 @@ class Network:
     @classmethod
     def of(cls, plan: Plan) -> Network:
         """The whole plan; link i of the network is link i of the plan."""
-        event = {name: i for i, name in enumerate(plan.event_names())}
         named = branchings(plan)
         labels = _Labels(named)
-        # Column by column, since for a large plan this takes as long as the check itself.
-        starts, ends, lows, highs, contingent, whens = (list(map(field, plan.all_links)) for field in _FIELDS)
-        ticks = {bound: to_ticks(bound) for bound in {*lows, *highs}}
-        rows = zip(
-            map(event.__getitem__, starts),
-            map(event.__getitem__, ends),
-            map(ticks.__getitem__, lows),
-            map(ticks.__getitem__, highs),
-            contingent,
-            map(labels.of, whens) if named else repeat(()),
-            count(),
-            repeat(False),
-            repeat(()),
-            repeat(NO_OUTCOMES),
-            repeat(False),
-        )
-        links = tuple(map(tuple.__new__, repeat(TickLink), rows))
+        event = {name: i for i, name in enumerate(dict.fromkeys([plan.origin, *plan.events]))}
+        links = numbered(plan.all_links, event, labels.of, TickLink, (False, (), NO_OUTCOMES, False))
         if plan.resources or named:
             links = _with_rare_keys(plan, named, links)
         choices = [TickChoice(tuple(c.options.values()), labels.of(c.when)) for c in plan.choices.values()]
@@ -161,7 +143,7 @@ class Network:
     @property
     def has_labels(self) -> bool:
         """Whether some link counts only under an option or an outcome."""
-        return any(map(attrgetter("label"), self.links))
+        return bool(self.choices) and any(map(attrgetter("label"), self.links))
 
     @property
     def has_outcomes(self) -> bool:
@@ -198,11 +180,16 @@ class Network:
 
 def holds(label: Label, assignment: Assignment) -> bool:
     """Does the assignment have every pick of the label?"""
-    return all(assignment.get(choice) == option for choice, option in label)
+    for choice, option in label:  # noqa: SIM110 (a generator would take three times as long)
+        if assignment.get(choice) != option:
+            return False
+    return True
 
 
 def compatible(*labels: Label) -> bool:
     """Can all these labels hold in one run?"""
+    if len(labels) == 1 and len(labels[0]) < 2:
+        return True
     chosen: dict[int, int] = {}
     return all(chosen.setdefault(choice, option) == option for label in labels for choice, option in label)
 
@@ -235,6 +222,8 @@ class _Labels:
         self._known: dict[tuple[str, str], Label] = {}
 
     def of(self, when: Mapping[str, str]) -> Label:
+        if len(when) == 1:
+            return self._option(*when.items())
         return tuple(dict.fromkeys(pair for named in when.items() for pair in self._option(named)))
 
     def _option(self, named: tuple[str, str]) -> Label:

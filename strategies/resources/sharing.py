@@ -56,7 +56,7 @@ def decide_shared(network: Network, level: Level, budget: Budget, tune: bool = F
     A yes has the network that was proved, with its `uses`. If `tune`, a bounded amount of work goes into
     finding a way to share the resources that ends the plan early.
     """
-    if not any(link.uses for link in network.links):
+    if not network.capacities or not any(link.uses for link in network.links):
         return decide(network, level, budget, tune)
     whole = extended(network, excessive_demands(network))
     finding = decide(without_uses(whole), level, budget)

@@ -28,6 +28,7 @@ class AssignmentSearch:
         self._parallel = ParallelOptions(network)
         named = {choice for link in network.links for choice, _ in link.label}
         self._order = guards_first(network, named)
+        self._preferred = [network.choices[choice].by_preference() for choice in self._order]
         self._nogoods: dict[int, list[Nogood]] = defaultdict(list)
         self._assignment: dict[int, int] = {}
         # For each choice made: its place in the order, the options left, and whose fault the failures were.
@@ -50,7 +51,7 @@ class AssignmentSearch:
                 culprits = set(self._assignment)
             elif (place := self._next_place(trail[-1][0] + 1 if trail else 0)) is not None:
                 choice = self._network.choices[self._order[place]]
-                trail.append((place, iter(choice.by_preference()), {guard for guard, _ in choice.guard}))
+                trail.append((place, iter(self._preferred[place]), {guard for guard, _ in choice.guard}))
                 culprits = {self._order[place]}
             elif (nogood := self._check()) is not None:
                 culprits = set(nogood.options)
