@@ -2,9 +2,9 @@
 
 Five vehicles each drive a chain of uncertain legs, and share one deadline. Every eighth leg, two pairs of
 them must arrive within ten minutes of each other. With *rare* meetings that is every sixtieth leg, and a
-vehicle may idle ten times as long: a meeting's edges then span hundreds of events, and so does the search
-that proves each of them needed. Each size has a process of its own, whose peak memory is read at its end.
-Each time is the best of three.
+vehicle may idle ten times as long: a meeting's edges then span hundreds of events, and the compiler keeps
+about an eighth more edges than it must, rather than prove each of them needed. Each size has a process of its
+own, whose peak memory is read at its end. Each time is the best of three.
 """
 
 from __future__ import annotations

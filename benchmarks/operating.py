@@ -42,7 +42,7 @@ def convoy(steps: int) -> stpu.Strategy:
             links.append({"from": leave, "to": arrive, "min": least, "max": 30, "contingent": True})
         if step % 8 == 7:
             ends = (f"arrive {(step + other) % VEHICLES}.{step}" for other in (0, 1))
-            links.append(dict(zip(("from", "to"), ends, strict=True)) | {"min": -60, "max": 60})
+            links.append(dict(zip(("from", "to"), ends, strict=True)) | {"min": -100, "max": 100})
     last = {"name": "deadline", "from": "origin", "to": f"arrive 0.{steps - 1}", "max": 40 * steps}
     return stpu.compile(stpu.Plan.model_validate({"links": [*links, last]}))
 
@@ -52,10 +52,13 @@ async def _change(strategy: stpu.Strategy, steps: int, amend: bool) -> tuple[flo
     executive, alarms = stpu.Executive(strategy, Silence(), tolerance=1), list[str]()
     executive.add_listener(lambda news: isinstance(news, stpu.Alarm) and alarms.append(news.kind))
     run = asyncio.create_task(executive.run())
+    await asyncio.sleep(0.1)
     for step in range(steps // 2):
-        await asyncio.sleep(0.003)
-        for vehicle in range(VEHICLES):
-            executive.receive("observe", f"arrive {vehicle}.{step}".encode())
+        ends = [f"arrive {vehicle}.{step}" for vehicle in range(VEHICLES)]
+        while not set(ends) <= set(executive.status()["awaiting"]):  # noqa: ASYNC110
+            await asyncio.sleep(0.001)
+        for end in ends:
+            executive.receive("observe", end.encode())
     await asyncio.sleep(0.3)
     if alarms:
         raise RuntimeError(f"the run was disturbed too soon: {alarms}")

@@ -9,6 +9,9 @@ Three things keep the searches small, with no table of all pairs:
 - The origin is left out, since it is everybody's neighbour. Windows stand for the paths through it.
 - A second solution, *stretched* as far as the links allow, shows when a path has strayed too far.
 
+Proving an edge needed can still take a long search. In a large plan that search is cut short and the edge is
+kept, which is always safe.
+
 Events at fixed distances form a *rigid group* and count as one node, so that no two edges can imply
 each other away.
 """
@@ -25,6 +28,8 @@ ANY = cython.declare(cython.int, 0)
 PRECEDENCE = cython.declare(cython.int, 1)  # Such an edge is a lower bound even if its weight is zero.
 # Such an edge follows from a contingent link or a wait, so it is never kept.
 UNCONDITIONAL = cython.declare(cython.int, 2)
+ALL_PATIENCE = cython.declare(i64, 1_000_000)  # The events share this, in groups visited.
+LEAST_PATIENCE = cython.declare(i64, 48)
 EVENTS_BETWEEN_POLLS = cython.declare(i64, 64)
 
 
@@ -72,10 +77,12 @@ class _Search:
         return 0
 
     @cython.cfunc
-    def run(self) -> cython.int:
+    def run(self, patience: i64) -> cython.int:
+        """Stop early once so many groups in a row have implied no target."""
         self._aim()
         popped: i64 = 0
-        while not self.queue.empty() and self.queue.least() <= self.reach:
+        idle: i64 = 0
+        while not self.queue.empty() and self.queue.least() <= self.reach and idle < patience:
             distance, group = self.queue.least(), self.queue.top()
             self.queue.pop()
             if distance > self.distance[group] or distance - self.stretch[group] > self.stretched_reach:
@@ -85,8 +92,9 @@ class _Search:
                     self.seed(edge.other, distance + edge.weight, IMPLIED)
             popped += 1
             if popped * 16 > cython.cast(i64, self.targets.size()):
-                popped = 0
+                before = self.targets.size()
                 self._aim()
+                idle, popped = 0 if self.targets.size() < before else idle + popped, 0
         return 0
 
     @cython.cfunc
@@ -110,7 +118,7 @@ class _Search:
     def run_everywhere(self) -> cython.int:
         # No event is in this group, which ends the list.
         self.targets.push_back(Edge(INFINITY - 1, self.distance.size() - 1, IMPLIED))
-        return self.run()
+        return self.run(INFINITY)
 
 
 @cython.final
@@ -120,6 +128,7 @@ class Dominance:
 
     budget: Budget
     size: i64
+    patience: i64
     outward: EdgeLists
     inward: EdgeLists
     waits_of: EdgeLists  # Each event has its waits: the ticks, the link's end and its position.
@@ -142,6 +151,7 @@ class Dominance:
         budget: Budget,
     ) -> None:
         self.budget, self.size = budget, network.size
+        self.patience = max(LEAST_PATIENCE, ALL_PATIENCE // self.size)
         self.outward.resize(self.size)
         self.inward.resize(self.size)
         self.waits_of.resize(self.size)
@@ -208,7 +218,7 @@ class Dominance:
                     self.backward.seed(
                         self.group[edge.other], reduced, IMPLIED if edge.cause == UNCONDITIONAL else i
                     )
-            self.backward.run()
+            self.backward.run(self.patience)
             inherited: i64 = INFINITY
             for target in self.backward.targets:
                 if self.backward.owner[target.other] == target.cause:
@@ -361,7 +371,7 @@ class Dominance:
             for waiter in self.waiters[wait.other]:
                 if waiter.other != event:
                     self._probe(event, waiter.other, min(waiter.weight - wait.weight, 0))
-        return self.forward.run()
+        return self.forward.run(self.patience)
 
     @cython.cfunc
     def _probe(self, event: i64, other: i64, weight: i64) -> cython.int:

@@ -52,4 +52,5 @@ def _ticks(bound: cython.double) -> i64:
     scaled: cython.double = bound * SCALE
     if -EXACT < scaled < EXACT and cython.cast(i64, scaled) == scaled:
         return cython.cast(i64, scaled)
-    return INFINITY if bound == ENDLESS else -INFINITY if bound == -ENDLESS else to_ticks(bound)
+    ticks: i64 = INFINITY if bound == ENDLESS else -INFINITY if bound == -ENDLESS else to_ticks(bound)
+    return ticks

@@ -105,3 +105,8 @@ def test_a_spoiled_file_is_refused(spoil, message, tmp_path):
     path.write_bytes(spoil(stpu.compile(stpu.load(CONFIGS / "survey.yaml")).to_bytes()))
     with pytest.raises(stpu.PlanError, match=rf"survey\.stpu.*{message}"):
         stpu.Strategy.load(path)
+
+
+def test_a_plan_so_large_that_some_dominated_edges_stay_is_still_kept():
+    strategy = stpu.compile(fleet(20_000, rare=True))
+    assert stpu.simulate(strategy, 100, durations="bounds").success_rate == 1
