@@ -2,13 +2,14 @@
 
 Five vehicles drive chains of legs and meet every eighth leg. The run is in real time, and is changed when it
 is half done. An amendment moves one deadline, and a replan follows a leg that ends too early. The loop's
-pause is the longest delay of a task that asks to run every millisecond. Each figure is the median of five
-runs.
+pause is the longest delay of a task that asks to run every millisecond. As in `stpu run`, what was loaded
+beforehand is kept from the garbage collector. Each figure is the median of five runs.
 """
 
 from __future__ import annotations
 
 import asyncio
+import gc
 import time
 from collections.abc import Callable, Iterator
 from statistics import median
@@ -49,7 +50,7 @@ def convoy(steps: int) -> stpu.Strategy:
 
 async def _change(strategy: stpu.Strategy, steps: int, amend: bool) -> tuple[float, float]:
     """How long the answer took, and the loop's longest pause meanwhile."""
-    executive, alarms = stpu.Executive(strategy, Silence(), tolerance=1), list[str]()
+    executive, alarms = stpu.Executive(strategy, Silence(), tolerance=0.2), list[str]()
     executive.add_listener(lambda news: isinstance(news, stpu.Alarm) and alarms.append(news.kind))
     run = asyncio.create_task(executive.run())
     await asyncio.sleep(0.1)
@@ -59,7 +60,8 @@ async def _change(strategy: stpu.Strategy, steps: int, amend: bool) -> tuple[flo
             await asyncio.sleep(0.001)
         for end in ends:
             executive.receive("observe", end.encode())
-    await asyncio.sleep(0.3)
+    await asyncio.sleep(0.5)
+    gc.freeze()
     if alarms:
         raise RuntimeError(f"the run was disturbed too soon: {alarms}")
     start, longest = time.perf_counter(), 0.0

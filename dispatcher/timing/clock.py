@@ -5,16 +5,35 @@ from __future__ import annotations
 import asyncio
 import math
 import selectors
+import sys
 import threading
 import time
-from collections.abc import Callable, Coroutine
-from contextlib import suppress
+from collections.abc import Callable, Coroutine, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
 BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
+QUICK_TURN_SECONDS = 0.0003
+_TURNS_LOCK = threading.Lock()
+_usual_turns: list[float] = []  # This has Python's own setting, once for each search that is working.
+
+
+@contextmanager
+def _quick_turns() -> Iterator[None]:
+    """While a thread computes, the loop waits out a whole turn after each system call. So shorten turns."""
+    with _TURNS_LOCK:
+        _usual_turns.append(_usual_turns[0] if _usual_turns else sys.getswitchinterval())
+        sys.setswitchinterval(min(QUICK_TURN_SECONDS, _usual_turns[0]))
+    try:
+        yield
+    finally:
+        with _TURNS_LOCK:
+            usual = _usual_turns.pop()
+            if not _usual_turns:
+                sys.setswitchinterval(usual)
 
 
 class Clock:
@@ -42,7 +61,8 @@ class Clock:
         loop = asyncio.get_running_loop()
 
         def carry_out() -> None:
-            result = work()
+            with _quick_turns():
+                result = work()
             with suppress(RuntimeError):  # The loop has closed meanwhile.
                 loop.call_soon_threadsafe(done, result)
 

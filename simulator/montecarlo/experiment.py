@@ -19,7 +19,7 @@ from strategies.networks.network import Network
 from strategies.plan.model import Plan
 
 KEPT_FAILURES = 1000
-BLOCK_CELLS = 1 << 16  # A block's events and durations stay in the processor's cache.
+BLOCK_CELLS = 1 << 17  # A block's events and durations stay in the processor's cache.
 BATCH_CELLS = 1 << 26  # A batch takes about a tenth of a second.
 LARGEST_BATCH = 1 << 19
 FIRST_BATCH = 1000

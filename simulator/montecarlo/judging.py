@@ -18,6 +18,7 @@ from cython.cimports.simulator.sampling.arrays import (
     FloatTable,
     IntTable,
 )
+from cython.cimports.simulator.sampling.rows import fold_gaps, raise_and_sum
 from cython.cimports.strategies.native import INFINITY, IntLists, Ints, i64
 from numpy.typing import NDArray
 
@@ -119,10 +120,7 @@ class Judge:
         for event in range(times.shape[0]):
             row: FloatPointer = cython.address(times[event, 0])
             sink: FloatPointer = total if self.certain[event] else ignored
-            for run in range(runs):
-                time: cython.double = row[run]
-                last[run] = max(last[run], time)  # This keeps the first value where the second is NaN.
-                sink[run] += time
+            raise_and_sum(last, sink, row, runs)
         for run in range(1, runs):
             total[0] += total[run]
         return total[0] == total[0]
@@ -141,7 +139,7 @@ class Judge:
         runs: i64 = times.shape[1]
         least: FloatPointer = cython.address(self.gaps[0])
         most: FloatPointer = cython.address(self.others[0])
-        _extremes(start, end, runs, least, most)
+        fold_gaps(start, end, runs, least, most)
         low: cython.double = self.low[link]
         high: cython.double = self.high[link]
         self.shortest[link] = min(self.shortest[link], least[0])
@@ -199,30 +197,3 @@ class Judge:
         self.shortest[link] = shortest
         self.longest[link] = longest
         self.broken[link] += broken
-
-
-@cython.cfunc
-def _extremes(
-    start: FloatPointer, end: FloatPointer, runs: i64, least: FloatPointer, most: FloatPointer
-) -> None:
-    """Leave the least and the greatest of `end - start` first in `least` and `most`.
-
-    Compilers will not vectorise a running minimum of floats, but they do this folding.
-    """
-    size: i64 = (runs + 3) // 4
-    rest: i64 = runs - size
-    second: i64 = min(size, rest)  # The quarters may overlap, which does no harm.
-    third: i64 = rest - second
-    for i in range(size):
-        a: cython.double = end[i] - start[i]
-        b: cython.double = end[second + i] - start[second + i]
-        c: cython.double = end[third + i] - start[third + i]
-        d: cython.double = end[rest + i] - start[rest + i]
-        least[i] = min(min(a, b), min(c, d))
-        most[i] = max(max(a, b), max(c, d))
-    while size > 1:
-        rest = (size + 1) // 2
-        for i in range(size - rest):
-            least[i] = min(least[i], least[rest + i])
-            most[i] = max(most[i], most[rest + i])
-        size = rest

@@ -13,6 +13,7 @@ import cython
 import numpy as np
 from cython.cimports.dispatcher.core.follower import Follower
 from cython.cimports.simulator.sampling.arrays import FloatPointer, FloatTable, IntTable
+from cython.cimports.simulator.sampling.rows import raise_after, raise_to_wait, set_after, set_sum
 from cython.cimports.strategies.native import INFINITY, Edge, EdgeLists, Edges, Ints, i64
 from numpy.typing import NDArray
 
@@ -25,7 +26,7 @@ from strategies.compiling.strategy import Strategy, program_of
 from strategies.networks.latency import Delays
 from strategies.networks.network import Network, holds
 
-RUNS_AT_ONCE = cython.declare(i64, 256)  # With so few, the rows in use stay in the processor's cache.
+RUNS_AT_ONCE = cython.declare(i64, 520)  # With so few, the rows in use stay in the processor's cache.
 OBSERVED = cython.declare(i64, StepKind.OBSERVED)
 EXECUTED = cython.declare(i64, StepKind.EXECUTED)
 LEARNED = cython.declare(i64, StepKind.LEARNED)
@@ -152,24 +153,21 @@ class Rollout:
                     lag: cython.double = self.heard[event]
                     if self.drawn[earlier_event] >= 0:
                         lag -= self.heard[earlier_event]
-                    for i in range(count):
-                        out[i] = start[i] + duration[i] + lag
+                    set_sum(out, start, duration, lag, count)
                     if self.drawn[earlier_event] < 0 and self.delayed[earlier_event] >= 0:
                         _add(out, cython.address(durations[self.delayed[earlier_event], first]), count)
                     continue
-                for i in range(count):
+                for i in range(count if self.lower[event].empty() else 0):
                     out[i] = 0.0
-                for edge in self.lower[event]:
-                    earlier: FloatPointer = cython.address(times[edge.other, first])
-                    lag = edge.weight
-                    for i in range(count):
-                        out[i] = max(out[i], earlier[i] + lag)
+                for i in range(cython.cast(i64, self.lower[event].size())):
+                    edge = self.lower[event][i]
+                    if i:
+                        raise_after(out, cython.address(times[edge.other, first]), edge.weight, count)
+                    else:
+                        set_after(out, cython.address(times[edge.other, first]), edge.weight, count)
                 for edge in self.waits[event]:
                     start = cython.address(times[edge.other, first])
-                    end: FloatPointer = cython.address(times[edge.cause, first])
-                    lag = edge.weight
-                    for i in range(count):
-                        out[i] = max(out[i], min(end[i], start[i] + lag))
+                    raise_to_wait(out, start, cython.address(times[edge.cause, first]), edge.weight, count)
             for event in self.order:
                 out = cython.address(times[event, first])
                 if self.drawn[event] >= 0 and self.heard[event]:

@@ -136,6 +136,7 @@ class World:
         self._bits = np.random.PCG64(seed)
         self._generator = np.random.Generator(self._bits)
         self._next_run = 0
+        self._chances = np.empty((0, self.draws.rows))  # It is used again, and so stays in the cache.
         if stretch is not None:
             stretched = self._laws[: len(links)]
             stretched[:, -1] = self._means() * (stretch.factor - 1)
@@ -152,7 +153,9 @@ class World:
         if first != self._next_run:
             self._bits.advance((first - self._next_run) * rows % (1 << 128))
         self._next_run = first + count
-        chances = self._generator.random((count, rows))
+        if len(self._chances) != count:
+            self._chances = np.empty((count, rows))
+        chances = self._generator.random(out=self._chances)
         drawn = self._ticks(chances, self._laws)
         for row, thresholds in enumerate(self._thresholds, len(self._laws)):
             drawn[row] = np.searchsorted(thresholds, chances[:, row], side="right")

@@ -8,6 +8,7 @@ runs before it, and changing one link's law leaves the draws of all others as th
 import cython
 from cython.cimports.libc.math import exp, log, sqrt
 from cython.cimports.simulator.sampling.arrays import FloatPointer, Floats, FloatTable
+from cython.cimports.simulator.sampling.rows import to_whole_ticks
 
 from strategies.plan.ticks import LARGEST_BOUND, TICKS_PER_UNIT
 
@@ -48,30 +49,7 @@ def fill(chances: FloatTable, laws: FloatTable, samples: Floats, ticks: FloatTab
             first: FloatPointer = cython.address(samples[cython.cast(cython.Py_ssize_t, a)])
             for run in range(runs):
                 row[run] = first[cython.cast(cython.Py_ssize_t, min(row[run] * b, b - 1))]
-        _to_ticks(row, runs, laws[link, 6], laws[link, 7], laws[link, 8], laws[link, 9])
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _to_ticks(
-    row: FloatPointer,
-    runs: cython.Py_ssize_t,
-    low: cython.double,
-    high: cython.double,
-    scale: cython.double,
-    shift: cython.double,
-) -> cython.int:
-    whole: cython.double = 4503599627370496.0  # Adding 2^52 rounds, and unlike rint() it vectorises.
-    unit: cython.double = _TICKS
-    longest: cython.double = _LONGEST
-    zero: cython.double = 0
-    for run in range(runs):
-        row[run] = (min(max(row[run], low), high) * scale + shift) * unit
-    for run in range(runs):
-        row[run] = min(max(row[run], zero), longest)
-    for run in range(runs):
-        row[run] = row[run] + whole - whole
-    return 0
+        to_whole_ticks(row, runs, cython.address(laws[link, 6]), _TICKS, _LONGEST)
 
 
 @cython.cfunc

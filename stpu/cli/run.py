@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import sys
 from enum import StrEnum
@@ -125,6 +126,7 @@ def command(
         executive = Executive(
             strategy, transport, clock=setup.clock, on_entry=on_entry, **dict(setup.settings)
         )
+        gc.freeze()  # Otherwise each full collection goes through all that is loaded, and holds up the loop.
         result = run_on(setup.clock, _until_signal(executive, (host, port) if watch else None, as_json))
     closing = " The plant was simulated." if setup.simulated else ""
     closing += (

@@ -1,4 +1,4 @@
-"""simulator/arrays.pxd, as mypy should see it."""
+"""simulator/sampling/arrays.pxd, as mypy should see it."""
 
 from typing import TypeAlias
 
