@@ -40,7 +40,12 @@ def command(
     ] = "relax",
     level: LevelOption = Level.dynamic,
     method: Annotated[
-        MethodName | None, typer.Option("--method", help="How to solve it; left out, the quickest exact way.")
+        MethodName | None,
+        typer.Option(
+            "--method",
+            help="Left out, the quickest exact way. nlp is only a baseline for comparison, "
+            "and seldom finds the optimum.",
+        ),
     ] = None,
     risk: Annotated[
         float | None,
