@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections import defaultdict
+from datetime import UTC, datetime
 
 import stpu
 from dispatcher.journal.file import Journal, line_of
@@ -52,6 +53,7 @@ class Storm:
         self.deeds, self.alarms, self.ids = [], [], defaultdict(set)
         self.executive, self.dead, self.crashes = None, False, 0
         self.controls, self.said = controls, []
+        self.misdates = lambda: False  # Whether a report that comes at once is dated 1970.
         self.site = Site(
             strategy.plan, script_of(durations), self.clock, self.report, radio or Radio(), seed, self.note
         )
@@ -88,6 +90,10 @@ class Storm:
             "decided": dict.fromkeys(plant.progress.choices, 0),
         }
 
+    def stall(self):
+        """The executive's process stands still for a second and a half."""
+        self.clock._now += 1.5
+
     def note(self, entry):
         if entry.kind in DEEDS:
             self.deeds.append((entry.kind, entry.message.removesuffix(" (late)")))
@@ -99,6 +105,9 @@ class Storm:
 
     def report(self, report):
         topic = "observe" if isinstance(report, messages.Observation) else "control"
+        prompt = topic == "observe" and abs(self.truth["times"][report.event] - self.clock.now()) < 2e-6
+        if prompt and self.misdates():
+            report = report.model_copy(update={"time": None, "timestamp": datetime.fromtimestamp(0, UTC)})
         if self.executive and not self.dead:
             asyncio.get_running_loop().call_soon(self.executive.receive, topic, report.encode())
 

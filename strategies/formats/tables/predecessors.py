@@ -41,6 +41,8 @@ class TaskIndex:
         for reference in filter(None, references):
             self._exact[reference].add(task)
             self._loose[folded(reference)].add(task)
+            if whole := re.fullmatch(r"([0-9]+)[.,]0+", reference):  # Some tools write the number 3 as 3.0.
+                self._loose[whole[1]].add(task)
 
     def dependencies(self, text: str, line: int) -> Iterator[Dependency]:
         """Those that a cell lists. What names no task, or several, is a fault."""
@@ -57,6 +59,8 @@ class TaskIndex:
 
     def _named(self, reference: str, line: int) -> str | None:
         tasks = sorted(self._exact.get(reference) or self._loose.get(folded(reference)) or ())
+        if not tasks and (whole := re.fullmatch(r"([0-9]+)\.0+", reference)):
+            tasks = sorted(self._exact.get(whole[1], ()))
         if len(tasks) > 1:
             cause = f"{described(reference)} may mean {listed(map(quoted, tasks[:3]), 'or')}."
             self._draft.fault(f"{cause} Give each task a name and a number that no other has.", line)

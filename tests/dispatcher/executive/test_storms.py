@@ -47,7 +47,7 @@ def assert_sound(plan, storm, trace):
 @pytest.mark.parametrize("batch", range(4))
 def test_nothing_is_lost_or_done_twice_whichever_record_a_crash_tears(batch, tmp_path, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: None)
-    journal, runs, endings = tmp_path / "journal", 0, set()
+    journal, runs, endings, alarms = tmp_path / "journal", 0, set(), set()
     for seed in itertools.count(batch, 4):
         rng = random.Random(seed)
         plan = rng.choice(plans())
@@ -61,16 +61,21 @@ def test_nothing_is_lost_or_done_twice_whichever_record_a_crash_tears(batch, tmp
             journal.unlink(missing_ok=True)
             kill_at(monkeypatch, record, rng.choice([0, 0.5, 1]))
             storm = Storm(strategy, durations, radio, seed, outages)
+            storm.controls = [(rng.uniform(0.1, 12), storm.stall)] * (rng.random() < 0.3)
+            storm.misdates = lambda rng=rng: rng.random() < 0.5
             trace = storm.run(rng.choice([0.01, 0.7, 4]), journal=journal, confirm=True, on_violation=policy)
             assert_sound(plan, storm, trace)
             assert stpu.replay(strategy, journal) == trace
             runs += 1
             endings.add(trace["state"])
+            alarms.update(storm.alarms)
             if not storm.crashes:
                 break
         if runs >= int(os.environ.get("STORM_RUNS", 250)):
             break
     assert endings == {"succeeded", "failed"}
+    assert {"late", "overrun"} <= alarms
+    assert "clock" in alarms or batch == 3  # All the radios of that batch delay their reports.
 
 
 def test_degenerate_plans_survive_every_fault_at_once(tmp_path, monkeypatch):

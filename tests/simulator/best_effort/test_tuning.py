@@ -102,3 +102,15 @@ def test_every_plan_gets_a_strategy_that_finishes_its_runs(seed, monkeypatch):
         active = [link for link in plan.links if link.when.items() <= trace["choices"].items()]
         assert {event for link in active for event in (link.start, link.end)} <= trace["times"].keys()
         assert trace["success"] or not strategy.guaranteed
+
+
+@pytest.mark.parametrize("latency", [0, 0.2])
+def test_a_fleet_that_cannot_keep_its_deadlines_still_never_overloads(latency, monkeypatch):
+    monkeypatch.setattr(tuning, "WORK", 50_000_000)
+    tasks = {name: {"duration": [2, 6], "uses": {"dock": 1}, "deadline": 14} for name in "abc"}
+    tasks["c"]["outcomes"] = ["done", "failed"]
+    tasks["again"] = tasks["a"] | {"after": ["c"], "when": {"c": "failed"}, "deadline": 20}
+    plan = stpu.Plan.model_validate({"resources": {"dock": 1}, "latency": latency, "tasks": tasks})
+    results = stpu.simulate(strategy := stpu.best_effort(plan), 2000)
+    assert (strategy.guaranteed, results.overloads) == (False, {"dock": 0})
+    assert 0.5 < results.success_rate < 1

@@ -8,10 +8,11 @@ import sys
 
 import pytest
 
+from dispatcher.summary import NO_LATENCY
 from support import referee
 from support.broker import Broker, Watcher, free_port
 from support.cli import stpu
-from support.corpus import PLANS, worked
+from support.corpus import CONFIGS, PLANS, worked
 
 DINNER = PLANS / "worked" / "dinner.json"
 PATIENT = """
@@ -166,4 +167,11 @@ def test_a_signal_ends_the_run_with_a_final_status_even_if_nobody_reads_the_outp
         watcher.expect("connection", state="offline")
         assert process.wait(30) == 1
     assert json.loads((tmp_path / "trace").read_text())["state"] == "aborted"
-    assert not process.stderr.read()
+    assert process.stderr.read() == f"warning: {NO_LATENCY}\n"
+
+
+def test_a_compiled_strategy_runs_without_a_solver_or_plots(tmp_path):
+    stpu("compile", CONFIGS / "lab.yaml", "-o", file := tmp_path / "lab.stpu")
+    command = [sys.executable, "-X", "importtime", "-m", "stpu", "run", file, "--instant"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert not [name for name in ("highspy", "ortools", "scipy", "matplotlib", "aiohttp") if name in loaded]
