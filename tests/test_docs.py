@@ -23,6 +23,7 @@ import pytest
 
 from support.broker import program
 from support.corpus import CONFIGS, ROOT
+from support.node import node
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^ *(?P<fence>```+)(?P<language>\w*)(?P<info>.*)\n(?P<body>(?s:.*?))^ *(?P=fence)$", re.M)
@@ -55,6 +56,8 @@ def end_group(process):
 def run_command(command, expected, place, cleanup):
     for name in PACKAGES.keys() & set(command.split()):
         program(name, PACKAGES[name])
+    if command.startswith("node "):
+        node()
     # A file, since a command in the background would hold a pipe open.
     with tempfile.TemporaryFile("w+", encoding="utf-8") as log:
         process = subprocess.Popen(

@@ -33,6 +33,7 @@ QUANTILES = {
 SAMPLE_RUNS = 50_000
 SAMPLE_CELLS = 1 << 23  # The sample takes no more than 64 MB.
 COMPARED_SUCCESSES = 4000
+QUICK_STRESS_CELLS = 2_000_000  # A large plan gets fewer runs.
 QUICK_STRESS_RUNS = 5000
 
 
@@ -281,5 +282,5 @@ def makespan_bars(results: Results, most: int) -> tuple[Floats, Floats]:
 
 def stress_of(results: Results) -> Stress:
     """The sweep that was asked for, or else a quick one of the spread."""
-    runs = min(results.sampled, QUICK_STRESS_RUNS)
+    runs = min(results.sampled, QUICK_STRESS_RUNS, max(QUICK_STRESS_CELLS // results._experiment.cells, 200))
     return results.stress or sweep(results._experiment, "spread", runs, None, Workers())

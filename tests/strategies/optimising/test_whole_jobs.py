@@ -92,5 +92,6 @@ def test_the_referee_accepts_each_repair_of_a_mixed_plan():
     "modules", ["highspy, ortools.sat.python.cp_model", "ortools.sat.python.cp_model, highspy"]
 )
 def test_the_two_solvers_load_in_either_order(modules):
-    script = f"import {modules}, stpu; print(stpu.optimize(stpu.Plan.model_validate({ONE_DOCK}), 'makespan').value)"
+    plan = f"stpu.Plan.model_validate({ONE_DOCK})"
+    script = f"import {modules}, stpu; print(stpu.optimize({plan}, 'makespan').value)"
     assert float(subprocess.check_output([sys.executable, "-c", script])) == 9

@@ -10,9 +10,10 @@ import yaml
 
 import stpu
 from support import cli
-from support.broker import Watcher, program
+from support.broker import Watcher
 from support.corpus import CONFIGS
 from support.live import running
+from support.node import node
 
 SCRIPT = CONFIGS / "live" / "vehicles.js"
 VALIDATOR = """
@@ -22,14 +23,6 @@ for (const message of JSON.parse(require("fs").readFileSync(0))) {
   if (!validate(message)) throw new Error(JSON.stringify([message, validate.errors]));
 }
 """
-
-
-def node(*arguments):
-    command = [program("node", "nodejs")]
-    found = subprocess.run([*command, "-e", "require('vda-5050-lib')"], capture_output=True, check=False)
-    if found.returncode:
-        pytest.skip("install vda-5050-lib with npm, and put its node_modules into NODE_PATH")
-    return [*command, *map(str, arguments)]
 
 
 class Hall(Watcher):
