@@ -38,7 +38,8 @@ async def main():
             if state == "waiting":
                 await send(client, "control", {"kind": "start"})
             elif state not in (None, "running") and acted:
-                return print(message["message"])
+                print(message["message"])
+                return
             elif seq > len(acted):
                 await send(client, "control", {"kind": "resend", "from": len(acted) + 1})
             elif not state:

@@ -7,7 +7,7 @@ import yaml
 
 from support import cli
 from support.broker import Watcher
-from support.corpus import CONFIGS
+from support.corpus import CONFIGS, PLANS
 
 PLAN = """
 tasks:
@@ -18,17 +18,7 @@ events:
 links:
   - {from: unload.end, to: brake}
 """
-# Without a latency, a report that is 0.1 s late makes `grip` miss its window.
-NO_MARGIN = {
-    "origin": "start",
-    "links": [
-        {"from": "start", "to": "arrive", "min": 0.3, "max": 0.6, "contingent": True},
-        {"from": "arrive", "to": "grip", "min": 0.3, "max": 2},
-        {"from": "grip", "to": "lift", "min": 0.3, "max": 2},
-        {"from": "lift", "to": "up", "min": 0.2, "max": 0.3, "contingent": True},
-        {"from": "start", "to": "up", "max": 100},
-    ],
-}
+NO_MARGIN = yaml.safe_load((PLANS / "faults" / "no-margin.yaml").read_text())
 
 
 @pytest.fixture
