@@ -50,7 +50,8 @@ def _number(events: dict[Any, Any], name: object) -> object:
 def _ticks(bound: cython.double) -> i64:
     """As `to_ticks`, which is called only where a bound needs rounding."""
     scaled: cython.double = bound * SCALE
-    if -EXACT < scaled < EXACT and cython.cast(i64, scaled) == scaled:
-        return cython.cast(i64, scaled)
+    whole: i64 = cython.cast(i64, scaled) if -EXACT < scaled < EXACT else 0
+    if whole == scaled:
+        return whole
     ticks: i64 = INFINITY if bound == ENDLESS else -INFINITY if bound == -ENDLESS else to_ticks(bound)
     return ticks
