@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import random
 import shlex
+import statistics
 import subprocess
 import time
 from collections import Counter
@@ -89,9 +90,16 @@ def _shares() -> Iterator[Figure]:
 def measure(setup: Setup) -> Iterator[Figure]:
     for family in ("long", "pair") if setup.sketch else ():
         plans = generated(family)
-        ours = sum(best_seconds(partial(_validate_and_check, plan.to_mapping()), 3) for plan in plans)
-        theirs = sum(_sketch_seconds(setup.sketch, plan) for plan in plans)
-        detail = f"{len(plans)} plans, {ours:.2f} s against {theirs:.2f} s"
+        times = [
+            (
+                best_seconds(partial(_validate_and_check, plan.to_mapping()), 3),
+                _sketch_seconds(setup.sketch, plan),
+            )
+            for plan in plans
+        ]
+        ours, theirs = map(sum, zip(*times, strict=True))
+        typical = statistics.median(mine / other for mine, other in times)
+        detail = f"{len(plans)} plans, {ours:.2f} s against {theirs:.2f} s; median ratio {typical:.2f}"
         what = f"Validating and checking `{family}`, summed, against the C++ game"
         yield Figure(what, ours / theirs, "times", detail, at_most=1.2)
     seconds = max(best_seconds(partial(stpu.check, plan), 1) for plan in generated("convoy"))

@@ -6,7 +6,7 @@ Going forward, find the states that a run can reach. Going backward, find each s
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from types import MappingProxyType
 
@@ -15,7 +15,7 @@ from strategies.envelopes.labels import bits
 from strategies.envelopes.loads import overloads, overloads_for_long
 from strategies.envelopes.moves import NOW, MoveKind
 from strategies.envelopes.nodes import Move, Node, Turn
-from strategies.envelopes.states import Decision, Reach, Rules, State
+from strategies.envelopes.states import Decision, Occurrence, Reach, Rules, State
 from strategies.envelopes.zones import Bounds, Zones
 from strategies.networks.contention import contested
 from strategies.networks.network import ORIGIN, Assignment, Label, Network, TickLink, compatible
@@ -91,8 +91,9 @@ class Game:
     def _opening(self) -> Node:
         node = Node((), self._budget)
         node.domain = Zones.everything(1, self._budget)
-        for decision in self._rules.decisions(self._rules.start, ORIGIN):
-            self._add_moves(self._rules.start, node, MoveKind.ARRIVE, ORIGIN, decision)
+        self._add_moves(
+            self._rules.start, node, MoveKind.ARRIVE, self._rules.occurrence(self._rules.start, ORIGIN)
+        )
         return node
 
     def _expand(self, state: State, node: Node) -> None:
@@ -121,8 +122,8 @@ class Game:
                 outcomes = self._rules.outcomes(state, link)
                 node.running.append((link, [news.picks for news in outcomes]))
                 for news in outcomes:
-                    for decision in self._rules.decisions(state, link.end, news):
-                        self._add_moves(state, node, MoveKind.ARRIVE, link.end, decision, news.picks)
+                    occurrence = self._rules.occurrence(state, link.end, news)
+                    self._add_moves(state, node, MoveKind.ARRIVE, occurrence, news.picks)
 
     def _add_own_moves(
         self, state: State, node: Node, binding: list[TickLink], loose: list[TickLink]
@@ -133,16 +134,8 @@ class Game:
         )
         node.overloaded = bool(holds) and overloads(holds, capacities)
         at_stake: dict[Label, None] = {}
-        for event, decision in self._rules.executable(state, binding + loose):
-            hasty = not decision.better_after.issubset(state.live)
-            if self._contested and decision.begun:
-                begun = [link for link in decision.begun if link.end not in state.live]
-                staying = [link for link in holds if link.end != event]
-                if overloads_for_long(staying, begun, capacities):
-                    continue
-                hasty |= overloads(staying + begun, capacities)
-            turn = Turn.HASTY if hasty else Turn.USUAL
-            at_stake |= self._add_moves(state, node, MoveKind.EXECUTE, event, decision, turn=turn)
+        for occurrence in self._rules.executable(state, binding + loose):
+            at_stake |= self._add_moves(state, node, MoveKind.EXECUTE, occurrence, holds=holds)
         if not binding and (picking := self._rules.finish(state)) is not None:
             places = [len(state.live)]
             end = self._enter(END, node.domain, places)
@@ -174,40 +167,58 @@ class Game:
         state: State,
         node: Node,
         kind: MoveKind,
-        event: int,
-        decision: Decision,
+        occurrence: Occurrence,
         news: Label = (),
-        turn: Turn = Turn.USUAL,
+        holds: Sequence[TickLink] = (),
     ) -> dict[Label, None]:
-        """Add a move for each way of keeping or breaking loose links.
+        """Add a move for each decision, and for each way of keeping or breaking loose links.
 
         Gives the picks that some of them spoil.
         """
-        live, now = state.live, len(state.live)
-        closed = 0
-        bounds: Bounds = []
-        for bit, other, low, high in decision.binding:
-            if other == event or other in live:
-                closed |= bit
-                place = now if other == event else live.index(other)
-                bounds += (place, now, high), (now, place, -low)
-        ways = [(node.domain.within(bounds), bounds, 0)]
-        for reach in decision.loose:
-            if reach[1] == event or reach[1] in live:
-                closed |= reach[0]
-                place = now if reach[1] == event else live.index(reach[1])
-                ways = [way for so_far in ways for way in self._kept_or_broken(*so_far, reach, place, now)]
+        event, now, own = occurrence.event, len(state.live), kind == MoveKind.EXECUTE
+        place = {other: i for i, other in enumerate((*state.live, event))}
+        closed_anyway, bounds_anyway = _closing(occurrence.in_any_case.binding, place, now)
+        base_anyway = node.domain.within(bounds_anyway)
         at_stake: dict[Label, None] = {}
-        for base, bounds, broken in ways:
-            if base and (reached := self._rules.after(state, decision.picking, closed, broken, event)):
-                target, picks = reached
-                spoiled = self._spoiled(state, broken & target.broken) if broken else {}
-                at_stake |= spoiled
-                places = [*[now if e == event else live.index(e) for e in target.live], now]
-                entered = self._enter(target, base, places)
-                late = max(turn, Turn.SPOILING) if spoiled and kind == MoveKind.EXECUTE else turn
-                node.moves.append(Move(kind, event, picks, bounds, places, entered, news, late))
+        for decision in occurrence.decisions:
+            turn = self._turn(state, occurrence, decision, holds) if own else Turn.USUAL
+            if turn is None:
+                continue
+            closed, more = _closing(decision.binding, place, now)
+            closed |= closed_anyway
+            ways = [(base_anyway.within(more) if more else base_anyway, bounds_anyway + more, 0)]
+            for reach in decision.loose:
+                if (other := place.get(reach[1])) is not None:
+                    closed |= reach[0]
+                    ways = [
+                        way for so_far in ways for way in self._kept_or_broken(*so_far, reach, other, now)
+                    ]
+            for base, bounds, broken in ways:
+                if base and (reached := self._rules.after(state, decision.picking, closed, broken, event)):
+                    target, picks = reached
+                    late = turn
+                    if broken and (spoiled := self._spoiled(state, broken & target.broken)):
+                        at_stake |= spoiled
+                        late = max(turn, Turn.SPOILING) if own else turn
+                    places = [*map(place.__getitem__, target.live), now]
+                    entered = self._enter(target, base, places)
+                    node.moves.append(Move(kind, event, picks, bounds, places, entered, news, late))
         return at_stake
+
+    def _turn(
+        self, state: State, occurrence: Occurrence, decision: Decision, holds: Sequence[TickLink]
+    ) -> Turn | None:
+        """The turn of a move of the agent's, or None if the move overloads a resource for longer than now."""
+        shared, capacities = occurrence.in_any_case, self.network.capacities
+        if self._contested and (starting := shared.begun + decision.begun):
+            begun = [link for link in starting if link.end not in state.live]
+            staying = [link for link in holds if link.end != occurrence.event]
+            if overloads_for_long(staying, begun, capacities):
+                return None
+            if overloads(staying + begun, capacities):
+                return Turn.HASTY
+        firsts = shared.better_after | decision.better_after
+        return Turn.HASTY if firsts and not firsts.issubset(state.live) else Turn.USUAL
 
     def _kept_or_broken(
         self, base: Zones, bounds: Bounds, broken: int, reach: Reach, place: int, now: int
@@ -263,6 +274,17 @@ class Game:
         node.moves = [move for move, _ in landings]
         node.envelope = node.winning(landings, self._budget)
         self._keep(8 * (len(node.live) + 1) ** 2 * len(node.envelope))
+
+
+def _closing(reaches: tuple[Reach, ...], place: dict[int, int], now: int) -> tuple[int, Bounds]:
+    """The links among these that are over once the event happens now, and the bounds that keep them."""
+    closed = 0
+    bounds: Bounds = []
+    for bit, other, low, high in reaches:
+        if other in place:
+            closed |= bit
+            bounds += (place[other], now, high), (now, place[other], -low)
+    return closed, bounds
 
 
 def _exclude_each_other(moves: list[Move]) -> bool:

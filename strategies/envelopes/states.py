@@ -43,6 +43,17 @@ class Decision(NamedTuple):
     observed: bool = False
 
 
+class Occurrence(NamedTuple):
+    """An event that happens next. The links whose choices are all made hold `in_any_case`.
+
+    The `decisions` cover only the other links, so that states which differ in their past can share them.
+    """
+
+    event: int
+    in_any_case: Decision
+    decisions: list[Decision]
+
+
 class Rules:
     """The rules of a run, for one network. No label of its links may contradict itself."""
 
@@ -71,6 +82,7 @@ class Rules:
                 self._postponed |= bit  # It forces a choice, but not before the outcome that guards it.
         self._loose = self._deferred | self._postponed
         self._decisions: dict[tuple[object, ...], list[Decision]] = {}
+        self._in_any_case: dict[tuple[int, int], Decision] = {}
         self.start = State((1 << len(self.links)) - 1, (), 0)
 
     def pending(self, state: State) -> tuple[list[TickLink], list[TickLink]]:
@@ -83,16 +95,18 @@ class Rules:
             (loose if self._unmade(position, state.made) else binding).append(self.links[position])
         return binding, loose
 
-    def executable(self, state: State, pending: list[TickLink]) -> Iterator[tuple[int, Decision]]:
+    def executable(self, state: State, pending: list[TickLink]) -> Iterator[Occurrence]:
         """The events that the agent may execute next, each with every way to make its choices."""
         live = set(state.live)
         candidates = {e for link in pending if ORIGIN not in link.ends for e in link.ends}
         # An event that has happened and is no longer live has no link left, so none is executed twice.
         candidates.update(event for event in self._ordering.roots if self._touching[event] & state.left)
         for event in sorted(candidates - live):
-            for decision in self.decisions(state, event):
-                if not decision.observed and decision.after <= live:
-                    yield event, decision
+            _, shared, decisions = self.occurrence(state, event)
+            if not shared.observed and shared.after <= live:
+                yield Occurrence(
+                    event, shared, [way for way in decisions if not way.observed and way.after <= live]
+                )
 
     def outcomes(self, state: State, link: TickLink) -> list[Picking]:
         """What the world can pick as this contingent link ends, if it still matters to any link."""
@@ -100,15 +114,23 @@ class Rules:
             return [NO_PICKS]
         return [self.labels.pick(NO_PICKS, link.reveals, o) for o in self.labels.options(link.reveals)]
 
-    def decisions(self, state: State, event: int, news: Picking = NO_PICKS) -> list[Decision]:
+    def occurrence(self, state: State, event: int, news: Picking = NO_PICKS) -> Occurrence:
         """The ways in which the event can happen in this state, once the world has picked the `news`."""
         touching, waiting = self._touching[event] & state.left, self._waiting(state)
         made = state.made if waiting else state.made & self._named_at[event]
-        key = event, touching, made, waiting, news.picks
+        certain = touching
+        for choice in bits(self._named_at[event] & ~made):
+            certain &= ~self.labels.naming[choice]
+        if (shared := self._in_any_case.get((event, certain))) is None:
+            shared = self._in_any_case[event, certain] = self._decision(event, certain, made, NO_PICKS)
+        rest = touching ^ certain
+        if certain and not (rest or waiting):
+            return Occurrence(event, shared, [Decision(news)])
+        key = event, rest, made, waiting, news.picks, bool(certain)
         if key not in self._decisions:
-            ways = self._ready(event, touching, touching & ~self._deferred | waiting, made, news)
-            self._decisions[key] = [self._decision(event, touching, made, way) for way in ways]
-        return self._decisions[key]
+            ways = self._ready(event, touching, rest & ~self._deferred | waiting, made, news)
+            self._decisions[key] = [self._decision(event, rest, made, way) for way in ways]
+        return Occurrence(event, shared, self._decisions[key])
 
     def commits(self, state: State, picks: Label) -> Iterator[Picking]:
         """The ways to make these picks ahead of any event, with all that they force."""
