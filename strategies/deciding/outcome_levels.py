@@ -4,7 +4,7 @@ At all three, each of the agent's choices has one option, which it takes wheneve
 
 - At `fixed`, times follow all that has been observed, outcomes included.
 - At `strong`, each event has one time, at which it happens unless it is skipped. That time comes after
-  the outcomes that decide whether it is skipped.
+  the outcomes that decide whether it is skipped, or observed.
 - At `weak`, every combination of outcomes and durations has a timetable.
 """
 
@@ -119,11 +119,12 @@ def _timed(part: Network, picks: dict[int, int], finals: Set[int], budget: Budge
     earliest = timetable(worst, budget)
     times = {event: earliest.get(event, 0) for event in sorted({e for e, _ in branches.executed()})}
     pins = [
-        TickLink(ORIGIN, event, times[event], times[event], label=link.label, defer=bool(link.label))
+        TickLink(ORIGIN, event, times[event], times[event], label=_guarded(part, label), defer=bool(label))
         for link in part.links
         if compatible(link.label, tuple(picks.items()))
         for event in link.ends
-        if event in times and not branches.may_be_observed(event, link.label)
+        if event in times
+        for label in branches.unobserved(event, link.label)
     ]
     game = Game(part.with_links([*part.links, *dict.fromkeys(pins)]), budget, pinned=picks).play()
     if not game.won:
@@ -132,28 +133,39 @@ def _timed(part: Network, picks: dict[int, int], finals: Set[int], budget: Budge
     return Finding(True, METHOD, games=[game], settled=floors, picks=picks, times=times)
 
 
+def _guarded(network: Network, label: Label) -> Label:
+    return tuple(dict.fromkeys(p for pick in label for p in (*network.choices[pick[0]].guard, pick)))
+
+
 class _Branches:
     """A network whose labels name only outcomes."""
 
     def __init__(self, network: Network, budget: Budget) -> None:
         self._network, self._budget = network, budget
         self._ending: dict[int, list[TickLink]] = defaultdict(list)
-        self._labels_at: dict[int, dict[Label, None]] = defaultdict(dict)
         for link in network.links:
-            self._labels_at[link.start][link.label] = self._labels_at[link.end][link.label] = None
             if link.contingent:
                 self._ending[link.end].append(link)
+        self._executed_under: dict[int, dict[Label, None]] = defaultdict(dict)
+        for event, label in dict.fromkeys((e, k.label) for k in network.links for e in k.ends if e != ORIGIN):
+            self._executed_under[event] |= dict.fromkeys(self.unobserved(event, label))
 
-    def may_be_observed(self, event: int, label: Label) -> bool:
-        return any(compatible(label, link.label) for link in self._ending[event])
+    def unobserved(self, event: int, label: Label) -> Iterator[Label]:
+        """The cases of the label in which no contingent link ends at the event."""
+        pending = [label]
+        while pending:
+            label = pending.pop()
+            self._budget.spend(WORK_PER_LINK)
+            ending = next((k for k in self._ending[event] if compatible(label, k.label)), None)
+            if ending is None:
+                yield label
+            elif open_picks := [pick for pick in ending.label if pick not in label]:
+                choice = open_picks[0][0]
+                pending += [(*label, (choice, o)) for o in range(len(self._network.choices[choice].rewards))]
 
     def executed(self) -> Iterator[tuple[int, Label]]:
-        """The events that the agent executes, with each label under which it may."""
-        for event, labels in self._labels_at.items():
-            observed = [link.label for link in self._ending[event]]
-            yield from (
-                (event, k) for k in labels if event != ORIGIN and not self._network.covers(observed, k)
-            )
+        """The events that the agent executes, with each label under which it does."""
+        return ((event, label) for event, labels in self._executed_under.items() for label in labels)
 
     def worst_case(self) -> Iterator[TickLink]:
         """Links between executed events that keep every requirement, whatever the world does."""
@@ -189,8 +201,9 @@ class _Branches:
                 yield TickLink(revealing[choice].end, event, 0, INFINITY, label=label)
 
     def _needed(self, event: int, label: Label) -> Label:
-        """As few of the label's outcomes as make it sure that the event happens."""
+        """As few of the label's outcomes as make it sure that the agent executes the event."""
         for pick in reversed(label):
-            if self._network.covers(self._labels_at[event], fewer := tuple(p for p in label if p != pick)):
+            fewer = tuple(p for p in label if p != pick)
+            if self._network.covers(self._executed_under[event], fewer):
                 label = fewer
         return label

@@ -239,3 +239,11 @@ EITHER = {"c": {"options": ["x", "y"]}}
 def test_a_no_names_its_cause(plan, says):
     with pytest.raises(stpu.NotControllable, match=says):
         stpu.compile(stpu.Plan.model_validate({"origin": "Z"} | plan))
+
+
+def test_an_event_that_only_one_outcome_observes_keeps_its_time_under_the_others():
+    links = [GRASP, link("A", "B", 1, 2, contingent=True, **DROPPED), link("A", "B", 0, 9)]
+    plan = stpu.Plan.model_validate({"origin": "Z", "links": links})
+    assert stpu.check(plan, "strong").timetable["B"] == 2  # Only then is it known not to be observed.
+    held = [t for t in runs_of(stpu.compile(plan, "strong"), 20) if t["outcomes"] == {"grasp": "held"}]
+    assert {trace["times"]["B"] for trace in held} == {2}
