@@ -30,6 +30,7 @@ cdef class Lookup:
     cdef Fit _richest(self, i64 state, i64 now)
     cdef Fit _safe(self, i64 state, i64 now, i64 goal)
     cdef Fit _preferred(self, i64 state, Fit best, i64 goal)
+    cdef bint _kept_waiting(self, i64 state, i64 now) noexcept
     cdef Fit _nearest(self, i64 state, i64 now)
     cdef bint _contradicts(self, i64 move) noexcept
     cdef i64 _compare(self, i64 one, i64 other) noexcept

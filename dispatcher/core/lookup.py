@@ -114,7 +114,7 @@ class Lookup:
         row = self.states[state]
         if astray or self._fit_zones(row.first_zone, row.end_zone, NOW, Fit(NO_MOVE, now, now, 0)).miss:
             return self._nearest(state, now)
-        return best
+        return self._nearest(state, now) if self._kept_waiting(state, now) else best
 
     def latest(self, state: i64, move: i64, time: i64) -> i64:
         """Until when the move, made at `time`, could take effect with all else in its part as it is."""
@@ -272,6 +272,21 @@ class Lookup:
                 if fit.miss == 0 and fit.low == now and self._relieves(state, fit):
                     best = fit
         return best
+
+    def _kept_waiting(self, state: i64, now: i64) -> cython.bint:
+        """Did an overrun in another part release an event so late that a safe move was lost?"""
+        move: i64
+        for move in range(self.states[state].first_move, self.states[state].end_move):
+            row = self.moves[move]
+            if row.kind == ARRIVE or row.event == NOW or not now < self.floors[row.event] < INFINITY:
+                continue
+            floor: i64 = self.floors[row.event]
+            self.floors[row.event] = now
+            was_safe: cython.bint = self._fit(move, now, NO_GOAL).miss == 0
+            self.floors[row.event] = floor
+            if was_safe and self._fit(move, now, NO_GOAL).miss:
+                return True
+        return False
 
     def _nearest(self, state: i64, now: i64) -> Fit:
         """Outside every envelope: the earliest move, with the options that miss by least."""

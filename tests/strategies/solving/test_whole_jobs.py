@@ -247,3 +247,12 @@ def test_an_event_that_only_one_outcome_observes_keeps_its_time_under_the_others
     assert stpu.check(plan, "strong").timetable["B"] == 2  # Only then is it known not to be observed.
     held = [t for t in runs_of(stpu.compile(plan, "strong"), 20) if t["outcomes"] == {"grasp": "held"}]
     assert {trace["times"]["B"] for trace in held} == {2}
+
+
+def test_a_robot_that_another_kept_waiting_past_its_deadline_still_goes_on():
+    plan = stpu.Plan.model_validate(fleet_plan(135) | {"latency": 0.5})
+    strategy = stpu.compile(plan)
+    longest = {i: link.max for i, link in enumerate(plan.all_links) if link.contingent}
+    for late in longest:
+        trace = play(strategy, longest | {late: 50}, outcomes=any_outcomes(plan, random.Random(0)))
+        assert {f"{robot} home.end" for robot in "abc"} <= trace["times"].keys()
