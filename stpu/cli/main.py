@@ -99,8 +99,13 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def _run(arguments: list[str]) -> None:
+    # Importing makes many objects that all stay, so the collector would go through them in vain.
+    gc.disable()
+    app = _app(arguments)
+    gc.freeze()
+    gc.enable()
     try:
-        _app(arguments)(arguments, prog_name="stpu")
+        app(arguments, prog_name="stpu")
     except PlanError as error:
         fail(str(error))
     except NotControllable as error:

@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
@@ -164,6 +163,8 @@ class ScheduleModel:
         settings.max_deterministic_time, settings.max_time_in_seconds = effort, self._budget.left
         settings.linearization_level = 0
         settings.catch_sigint_signal = False
+        from concurrent.futures import ThreadPoolExecutor  # A check that needs no solver starts sooner.
+
         # Python sees Ctrl-C only while it runs, so the search gets a thread of its own.
         with ThreadPoolExecutor(1) as thread:
             try:
