@@ -73,7 +73,7 @@ def measure(setup: Setup) -> Iterator[Figure]:
             runs.append((seconds / RUNS, theirs["run_seconds"]))
     yield _faster("`stpu.check`", checks, 10)
     yield Figure(
-        "The same, at worst", min(theirs / ours for ours, theirs in checks), "times faster", at_least=10
+        "`stpu.check`, at worst", min(theirs / ours for ours, theirs in checks), "times faster", at_least=10
     )
     yield _faster("`stpu.compile`", compiles, 20)
     yield _faster("`stpu.compile`, against the times in `peers.tsv`", compiles_on_record, 20)

@@ -25,9 +25,10 @@ need `--corpus DIR`, `--peer CMD` or `--sketch CMD`, and are left out without th
 ![Each figure against its target]({PLOT})
 """
 WEAK_SPOTS = """\
-- The lead over the Java tool's check is least on the smallest plans, and half of our time there is Python's.
-- On some small plans with choices, the bare C++ game is faster.
-- Large repairs can end with a wide gap to their bound, and the method `nlp` seldom reaches the optimum.
+- The lead over the Java tool's check is least on small plans with many links for each event.
+- On most small plans with choices, the bare C++ game is faster. It loses the sums on a few hard plans.
+- Compiling grows faster than its target on some extreme shapes of plan.
+- Large repairs can end with a wide gap to their bound. The method `nlp` is only a baseline.
 """
 
 
