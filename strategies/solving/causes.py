@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
-from strategies.basics.budget import Budget
+from strategies.basics.budget import Budget, OutOfBudget
 from strategies.basics.text import listed, number, quoted
 from strategies.checking.verdict import Level
 from strategies.deciding.decide import decide
@@ -16,14 +17,12 @@ from strategies.plan.ticks import INFINITY, from_ticks, to_ticks
 from strategies.plan.wording import link_title
 
 MOST_NAMED = 5
+WORK_FOR_ALL_DEFERRED = 500_000_000
 
 
 def causes(plan: Plan, conflict: Network, level: Level, budget: Budget) -> Iterator[str]:
     """Sentences about some of the plan's links that lose. Raises OutOfBudget."""
     conflict = conflict.with_links(link for link in conflict.links if compatible(link.label))
-
-    def keeps(trial: Network) -> bool:
-        return decide(trial, level, budget).controllable
 
     if conflict.has_outcomes:
         if picks := _beating_outcomes(conflict, level, budget):
@@ -36,18 +35,30 @@ def causes(plan: Plan, conflict: Network, level: Level, budget: Budget) -> Itera
             yield from _too_soon(plan, conflict, level, budget)
     elif level == "dynamic":
         yield from _fatal_durations(plan, conflict, budget)
-    early = [k for k in conflict.links if _forces_a_choice(conflict, k)] if level == "dynamic" else []
-    for links in [*([link] for link in early), early] if len(early) > 1 else [early] if early else []:
-        sources = {link.source for link in links}
-        if keeps(
-            conflict.with_links(k._replace(defer=k.defer or k.source in sources) for k in conflict.links)
-        ):
-            titles = listed(link_title(plan, source) for source in sorted(sources)[:MOST_NAMED])
-            yield (
-                f"A choice has to be made as soon as a link that names it begins, which is too early. "
-                f"Add `defer: true` to {titles}, so that the choice can wait."
-            )
-            break
+    if level == "dynamic" and (sources := _worth_deferring(conflict, budget)):
+        titles = listed(link_title(plan, source) for source in sources[:MOST_NAMED])
+        yield (
+            f"A choice has to be made as soon as a link that names it begins, which is too early. "
+            f"Add `defer: true` to {titles}, so that the choice can wait."
+        )
+
+
+def _worth_deferring(conflict: Network, budget: Budget) -> list[int]:
+    """One link, by `source`, whose `defer` saves the conflict; or else all that can take it; or none."""
+
+    def saved_by(sources: list[int], share: Budget) -> bool:
+        links = (k._replace(defer=k.defer or k.source in sources) for k in conflict.links)
+        return decide(conflict.with_links(links), "dynamic", share).controllable
+
+    early = sorted({link.source for link in conflict.links if _forces_a_choice(conflict, link)})
+    together: list[int] = []
+    # Mostly not even all of them help, and then none needs a try of its own.
+    with suppress(OutOfBudget):
+        if not early or not saved_by(early, budget.limited(WORK_FOR_ALL_DEFERRED)):
+            return []
+        if len(together := early) == 1:
+            return together
+    return next(([source] for source in early if saved_by([source], budget)), together)
 
 
 def _forces_a_choice(network: Network, link: TickLink) -> bool:
